@@ -4,11 +4,11 @@
  * Each set is one run of bytes, and zeroed bytes are a cold set, so a huge cache costs nothing
  * until it is touched:
  *
- *     marks[ways]   CMI_COLD, CMI_INVALIDATED, or the top bit and 7 hashed bits of the line
+ *     fingerprints[ways]   CMI_COLD, CMI_INVALIDATED, or the top bit and 7 hashed bits of the line
  *     flags[ways]   cm_line_flag bits
  *     policy state
  *     lines[ways]   line numbers
- *     hash table    only in a wide set; a narrow one is searched through its marks
+ *     hash table    only in a wide set; a narrow one is searched through its fingerprints
  *
  * New lines take the lowest empty way, so the cold ways are always the last ones.
  */
@@ -96,7 +96,7 @@ CMI_INLINE void cmi_cache_prefetch(const cmi_cache *cache, uint64_t address)
     __builtin_prefetch(set + CMI_HOST_LINE);
 }
 
-CMI_INLINE uint8_t *cmi_set_marks(cmi_set set)
+CMI_INLINE uint8_t *cmi_set_fingerprints(cmi_set set)
 {
     return set.bytes;
 }
@@ -118,12 +118,12 @@ CMI_INLINE uint64_t *cmi_set_lines(const cmi_cache *cache, cmi_set set)
 
 CMI_INLINE bool cmi_set_is_valid(cmi_set set, uint32_t way)
 {
-    return cmi_set_marks(set)[way] & CMI_VALID;
+    return cmi_set_fingerprints(set)[way] & CMI_VALID;
 }
 
 CMI_INLINE bool cmi_set_has_cold_way(const cmi_cache *cache, cmi_set set)
 {
-    return cmi_set_marks(set)[cache->ways - 1] == CMI_COLD;
+    return cmi_set_fingerprints(set)[cache->ways - 1] == CMI_COLD;
 }
 
 #endif

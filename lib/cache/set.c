@@ -12,7 +12,7 @@ static void count_warm_way(cmi_cache *cache, cmi_set set, uint32_t way)
 void cmi_set_occupy(cmi_cache *cache, cmi_set set, uint32_t way)
 {
     cache->valid_lines++;
-    if (cmi_set_marks(set)[way] == CMI_COLD)
+    if (cmi_set_fingerprints(set)[way] == CMI_COLD)
         count_warm_way(cache, set, way);
 }
 
@@ -20,7 +20,7 @@ static void vacate(cmi_cache *cache, cmi_set set, uint32_t way)
 {
     if (cache->is_wide)
         cmi_wide_vacate(cache, set, way);
-    cmi_set_marks(set)[way] = CMI_INVALIDATED;
+    cmi_set_fingerprints(set)[way] = CMI_INVALIDATED;
     cmi_set_flags(cache, set)[way] = 0;
 }
 
@@ -44,7 +44,8 @@ uint32_t cmi_set_warm_ways(const cmi_cache *cache, cmi_set set)
 {
     if (cache->is_wide)
         return cmi_wide_warm_ways(cache, set);
-    uint64_t cold = cmi_ways_equal(cmi_set_marks(set), cache->ways, CMI_COLD) & cache->way_mask;
+    uint64_t cold =
+        cmi_ways_equal(cmi_set_fingerprints(set), cache->ways, CMI_COLD) & cache->way_mask;
     return cold ? (uint32_t)__builtin_ctzll(cold) : cache->ways;
 }
 
@@ -71,9 +72,10 @@ uint32_t cmi_set_list(const cmi_cache *cache, cmi_set set, cmi_aged_way *list)
 
 bool cmi_set_is_consistent(const cmi_cache *cache, cmi_set set)
 {
-    const uint8_t *marks = cmi_set_marks(set), *ranks = cmi_set_policy_state(cache, set);
+    const uint8_t *fingerprints = cmi_set_fingerprints(set),
+                  *ranks = cmi_set_policy_state(cache, set);
     for (uint32_t way = 0; way < cache->ways; way++) {
-        if (way > 0 && marks[way] != CMI_COLD && marks[way - 1] == CMI_COLD)
+        if (way > 0 && fingerprints[way] != CMI_COLD && fingerprints[way - 1] == CMI_COLD)
             return false;
         if (cmi_set_is_valid(set, way) &&
             (ranks[way] == 0 || cmi_set_find(cache, set, cmi_set_lines(cache, set)[way]) != way))

@@ -6,7 +6,7 @@
 #include "cache/ranks.h"
 #include "cache/wide.h"
 
-CMI_INLINE uint8_t cmi_mark_of(uint64_t line)
+CMI_INLINE uint8_t cmi_fingerprint_of(uint64_t line)
 {
     return (uint8_t)(cmi_hash(line) >> 56) | CMI_VALID;
 }
@@ -17,7 +17,8 @@ CMI_INLINE uint32_t cmi_set_find(const cmi_cache *cache, cmi_set set, uint64_t l
     if (CMI_UNLIKELY(cache->is_wide))
         return cmi_wide_find(cache, set, line);
 
-    uint64_t candidates = cmi_ways_equal(cmi_set_marks(set), cache->ways, cmi_mark_of(line));
+    uint64_t candidates =
+        cmi_ways_equal(cmi_set_fingerprints(set), cache->ways, cmi_fingerprint_of(line));
     for (candidates &= cache->way_mask; candidates != 0; candidates &= candidates - 1) {
         uint32_t way = (uint32_t)__builtin_ctzll(candidates);
         if (CMI_LIKELY(cmi_set_lines(cache, set)[way] == line))
@@ -31,7 +32,7 @@ CMI_INLINE uint32_t cmi_set_empty_way(const cmi_cache *cache, cmi_set set)
 {
     if (CMI_UNLIKELY(cache->is_wide))
         return cmi_wide_empty_way(cache, set);
-    uint64_t empty = ~cmi_ways_negative(cmi_set_marks(set), cache->ways) & cache->way_mask;
+    uint64_t empty = ~cmi_ways_negative(cmi_set_fingerprints(set), cache->ways) & cache->way_mask;
     return empty ? (uint32_t)__builtin_ctzll(empty) : CMI_NO_WAY;
 }
 
@@ -67,7 +68,7 @@ CMI_INLINE void cmi_set_store(cmi_cache *cache, cmi_set set, uint32_t way, uint6
         cmi_set_occupy(cache, set, way);
     cmi_set_lines(cache, set)[way] = line;
     cmi_set_flags(cache, set)[way] = flags;
-    cmi_set_marks(set)[way] = cmi_mark_of(line);
+    cmi_set_fingerprints(set)[way] = cmi_fingerprint_of(line);
 }
 
 CMI_INLINE void cmi_set_fill(cmi_cache *cache, cmi_set set, uint32_t way, uint64_t line,

@@ -41,10 +41,10 @@ uint32_t cmi_wide_empty_way(const cmi_cache *cache, cmi_set set)
     if (t->holes == 0)
         return t->warm_ways < cache->ways ? t->warm_ways : CMI_NO_WAY;
 
-    const uint8_t *marks = cmi_set_marks(set);
+    const uint8_t *fingerprints = cmi_set_fingerprints(set);
     const uint8_t *hole =
-        memchr(marks + t->first_hole, CMI_INVALIDATED, cache->ways - t->first_hole);
-    t->first_hole = (uint32_t)(hole - marks);
+        memchr(fingerprints + t->first_hole, CMI_INVALIDATED, cache->ways - t->first_hole);
+    t->first_hole = (uint32_t)(hole - fingerprints);
     return t->first_hole;
 }
 
@@ -57,10 +57,10 @@ uint32_t cmi_wide_warm_ways(const cmi_cache *cache, cmi_set set)
 static void release(const cmi_cache *cache, cmi_set set, uint32_t way)
 {
     table *t = table_of(cache, set);
-    uint8_t mark = cmi_set_marks(set)[way];
-    if (mark == CMI_COLD) {
+    uint8_t fingerprint = cmi_set_fingerprints(set)[way];
+    if (fingerprint == CMI_COLD) {
         t->warm_ways++;
-    } else if (mark == CMI_INVALIDATED) {
+    } else if (fingerprint == CMI_INVALIDATED) {
         t->holes--;
     } else {
         uint32_t *link = bucket_of(cache, t, cmi_set_lines(cache, set)[way]);

@@ -10,7 +10,7 @@ uint32_t cmi_wide_find(const cmi_cache *cache, cmi_set set, uint64_t line) __att
 uint32_t cmi_wide_empty_way(const cmi_cache *cache, cmi_set set);
 uint32_t cmi_wide_warm_ways(const cmi_cache *cache, cmi_set set);
 
-/* Call these before the way's mark and line change. */
+/* Call these before the way's fingerprint and line change. */
 void cmi_wide_put(const cmi_cache *cache, cmi_set set, uint32_t way, uint64_t line);
 void cmi_wide_vacate(const cmi_cache *cache, cmi_set set, uint32_t way);
 

@@ -10,7 +10,7 @@ enum {
 static bool is_access_in(const cmi_front *front, const cm_ref *ref)
 {
     bool is_code = ref->kind == CM_FETCH || ref->kind == CM_PREFETCH_CODE;
-    return ref->kind <= CM_PREFETCH_CODE && front->plan.first[is_code && !front->plan.is_unified];
+    return ref->kind <= CM_PREFETCH_CODE && front->rules.first[is_code && !front->rules.is_unified];
 }
 
 static cmi_reply access_chain(cm_hierarchy *h, cmi_chain_id id, const cm_ref *ref)
@@ -23,7 +23,7 @@ static cmi_reply access_chain(cm_hierarchy *h, cmi_chain_id id, const cm_ref *re
     chain->reply = &reply;
     if (id == CMI_CACHES && h->translator)
         cmi_translate_and_run(h->translator, front, ref, 1, &(uint64_t){0});
-    else if (h->absorbed_kinds != 0 || !front->plan.keeps_tags || !cmi_front_absorb(front, ref))
+    else if (h->absorbed_kinds != 0 || !front->rules.keeps_tags || !cmi_front_absorb(front, ref))
         cmi_front_take(front, ref);
     cmi_front_drain(front);
     chain->reply = NULL;

@@ -72,7 +72,7 @@ static void apply_other(cmi_back *back, cmi_event event)
 
 void cmi_back_apply(cmi_back *back, const cmi_event *events, size_t count, cmi_reply *reply)
 {
-    if (back->plan.snoops &&
+    if (back->rules.snoops &&
         (!back->sharers_are_known || cmi_sharers_are_stale(&back->sharers, back->private_lines)))
         cmi_back_learn_sharers(back);
 
@@ -113,7 +113,7 @@ static bool accepts_access(const cmi_back *back, const cmi_event *event, const c
         return false;
     if (event->code & CMI_EVENT_PLACE)
         return node->way_of && event->detail < node->cache.ways;
-    if (!writes || !back->plan.passes_writes)
+    if (!writes || !back->rules.passes_writes)
         return true;
     uint64_t size = cmi_node_line_size(node);
     return event->detail != 0 && event->address % size + event->detail <= size;

@@ -42,7 +42,7 @@ static cm_status add_node(cmi_back *back, const cm_config *config, cmi_chain_id 
     CMI_TRY(cmi_cache_init(&node->cache, spec, seed_of(config, chain, spec, core), back->fault));
     if (config->classify)
         CMI_TRY(cmi_classifier_new(spec, back->fault, &node->classifier));
-    if (spec->level == 0 && back->plan.keeps_tags) {
+    if (spec->level == 0 && back->rules.keeps_tags) {
         node->way_of = cmi_alloc(spec->sets, spec->ways);
         if (!node->way_of)
             return CM_ERROR_MEMORY;
@@ -80,7 +80,7 @@ cm_status cmi_back_init(cmi_back *back, const cm_config *config, cmi_chain_id ch
 {
     const cmi_chain_spec *specs = &config->chains[chain];
     *back = (cmi_back){
-        .plan = cmi_plan_of(config, chain),
+        .rules = cmi_front_rules_of(config, chain),
         .protocol = chain == CMI_CACHES ? config->protocol : CMI_PROTOCOL_PLAIN,
         .core_count = config->cores,
         .first_touch = chain == CMI_CACHES && config->first_touch,
@@ -99,7 +99,7 @@ cm_status cmi_back_init(cmi_back *back, const cm_config *config, cmi_chain_id ch
     back->is_usual_gem5 = cmi_gem5_is_usual(back);
     back->swaps_lines = cmi_exclusive_suits(back);
     back->takes_hits = cmi_hits_suit(back);
-    if (!back->plan.snoops)
+    if (!back->rules.snoops)
         return CM_OK;
     return cmi_sharers_init(&back->sharers, back->nodes->cache.line_bits, back->private_lines);
 }
@@ -147,7 +147,7 @@ static void note_lines(cmi_back *back, const cmi_node *node)
 
 void cmi_back_learn_sharers(cmi_back *back)
 {
-    if (!back->plan.snoops)
+    if (!back->rules.snoops)
         return;
     cmi_sharers_clear(&back->sharers);
     for (size_t i = 0; i < back->node_count; i++)

@@ -6,7 +6,7 @@
 #define CMI_HIERARCHY_BACK_H
 
 #include "cache/classifier.h"
-#include "hierarchy/plan.h"
+#include "hierarchy/front/rules.h"
 #include "hierarchy/sharers.h"
 
 /* One instance of a cache, in its place in the hierarchy. */
@@ -30,7 +30,7 @@ typedef struct cmi_core {
 } cmi_core;
 
 typedef struct cmi_back {
-    cmi_plan plan;
+    cmi_front_rules rules;
     cmi_protocol protocol;
     cmi_node *nodes; /* by level, then by core, instruction side first */
     size_t node_count;

@@ -9,7 +9,7 @@ enum {
 bool cmi_exclusive_suits(const cmi_back *back)
 {
     const cmi_node *l2 = back->nodes->below;
-    return back->protocol == CMI_PROTOCOL_PLAIN && back->plan.keeps_tags && !back->plan.snoops &&
+    return back->protocol == CMI_PROTOCOL_PLAIN && back->rules.keeps_tags && !back->rules.snoops &&
            !back->first_touch && cmi_node_is_exclusive(l2) && !l2->below;
 }
 
@@ -62,7 +62,7 @@ CMI_INLINE bool apply(cmi_back *back, cmi_node *l2, cmi_event event)
 
     *flags = hand_up(l2, event.address) | writes * CM_LINE_DIRTY;
     cmi_set_lines(cache, named.set)[named.way] = named.line;
-    cmi_set_marks(named.set)[named.way] = cmi_mark_of(named.line);
+    cmi_set_fingerprints(named.set)[named.way] = cmi_fingerprint_of(named.line);
     l1->counters.misses++;
     l1->counters.write_misses += writes;
     l1->counters.evictions++;

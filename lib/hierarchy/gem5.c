@@ -84,7 +84,7 @@ static CMI_NOINLINE snoop_result snoop_holders(cmi_back *back, const cmi_node *n
 CMI_INLINE snoop_result snoop_crossbar(cmi_back *back, const cmi_node *node, uint64_t address,
                                        snoop_action action)
 {
-    if (!back->plan.snoops || !node->is_private)
+    if (!back->rules.snoops || !node->is_private)
         return (snoop_result){0};
 
     uint64_t others = cmi_other_core_bits(node->core, back->core_count);
@@ -283,7 +283,7 @@ cmi_reply cmi_gem5_access(cmi_back *back, cmi_event event)
     request asked = (event.code & CMI_EVENT_TYPE) == CMI_EVENT_PREFETCH ? SOFTWARE_PREFETCH : LOAD;
     if (event.code & CMI_EVENT_WRITES)
         asked = event.code & CMI_EVENT_WHOLE_LINE ? STORE_WHOLE_LINE : STORE;
-    if (back->plan.snoops)
+    if (back->rules.snoops)
         cmi_sharers_note(&back->sharers, event.address,
                          cmi_sharer_bit(event.core, cmi_event_side(event.code)), false);
     return access_cache(back, cmi_first_level_of(back, event), event.address, asked, false,

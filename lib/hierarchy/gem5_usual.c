@@ -10,7 +10,7 @@ enum {
 bool cmi_gem5_is_usual(const cmi_back *back)
 {
     const cmi_node *l2 = back->nodes->below;
-    return back->protocol == CMI_PROTOCOL_GEM5 && back->plan.keeps_tags && back->plan.snoops &&
+    return back->protocol == CMI_PROTOCOL_GEM5 && back->rules.keeps_tags && back->rules.snoops &&
            back->core_count <= CMI_DISTINCT_CORES && !back->first_touch && l2 && !l2->is_private &&
            !l2->below && !cmi_node_is_exclusive(l2) && !l2->cache.spec->writeback_clean;
 }
@@ -90,7 +90,7 @@ CMI_INLINE bool apply(cmi_back *back, cmi_node *l2, cmi_event event)
     uint8_t given = read_l2(l2, spot, writes, is_data);
     *flags = (given & -is_data) | writes * CM_LINE_DIRTY;
     cmi_set_lines(cache, named.set)[named.way] = named.line;
-    cmi_set_marks(named.set)[named.way] = cmi_mark_of(named.line);
+    cmi_set_fingerprints(named.set)[named.way] = cmi_fingerprint_of(named.line);
     l1->counters.misses++;
     l1->counters.write_misses += writes;
     l1->counters.evictions++;

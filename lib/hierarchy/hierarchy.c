@@ -8,7 +8,7 @@
 
 static void choose_access_path(cm_hierarchy *h)
 {
-    bool absorbs = h->fronts[CMI_CACHES].plan.keeps_tags && h->state->chain_count == 1 &&
+    bool absorbs = h->fronts[CMI_CACHES].rules.keeps_tags && h->state->chain_count == 1 &&
                    !h->translator && h->state->fault == CM_OK;
     h->absorbed_kinds = absorbs ? CM_FETCH + 1 : 0;
 }

@@ -5,7 +5,7 @@
 
 bool cmi_hits_suit(const cmi_back *back)
 {
-    bool suits = !back->plan.keeps_tags && !back->first_touch && !back->nodes->classifier;
+    bool suits = !back->rules.keeps_tags && !back->first_touch && !back->nodes->classifier;
     for (unsigned side = 0; side < CMI_SIDES; side++)
         suits &=
             !back->cores->first[side] || cmi_ignores_second_hits(&back->cores->first[side]->cache);
@@ -17,14 +17,14 @@ CMI_INLINE bool writes_alone(const cmi_back *back, const cmi_node *node, uint8_t
 {
     if (back->protocol != CMI_PROTOCOL_PLAIN)
         return flags & CM_LINE_WRITABLE;
-    return !back->plan.snoops && !node->cache.spec->write_through;
+    return !back->rules.snoops && !node->cache.spec->write_through;
 }
 
 /* Under prefetch=always: applies a read hit and its prefetch, if that hits too. */
 static bool hits_with_prefetch(const cmi_back *back, cmi_node *node, cmi_spot spot)
 {
     uint64_t next = spot.line + node->cache.spec->prefetch_distance;
-    if (back->plan.snoops || next < spot.line || next > UINT64_MAX >> node->cache.line_bits)
+    if (back->rules.snoops || next < spot.line || next > UINT64_MAX >> node->cache.line_bits)
         return false;
     cmi_spot ahead = cmi_node_find(node, next << node->cache.line_bits);
     if (ahead.way == CMI_NO_WAY)
@@ -61,7 +61,7 @@ static bool hits_through(const cmi_back *back, cmi_node *node, const cmi_event *
 {
     cmi_node *below = node->below;
     if (!(event->code & CMI_EVENT_WRITES) || !node->cache.spec->write_through ||
-        back->plan.snoops || !below || below->cache.spec->write_through ||
+        back->rules.snoops || !below || below->cache.spec->write_through ||
         below->cache.spec->ignores_write_hits || below->cache.line_bits < node->cache.line_bits)
         return false;
     cmi_spot upper = cmi_node_find(node, event->address),

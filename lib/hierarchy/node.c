@@ -4,7 +4,7 @@ bool cmi_any_node_above(cmi_back *back, const cmi_node *node, uint64_t address, 
                         void *context)
 {
     /* One region of the snoop filter cannot speak for a line that is larger than itself. */
-    bool is_filtered = back->plan.snoops && node->cache.line_bits <= back->sharers.region_bits;
+    bool is_filtered = back->rules.snoops && node->cache.line_bits <= back->sharers.region_bits;
     uint64_t holders = is_filtered ? cmi_sharers_at(&back->sharers, address)->holders : UINT64_MAX;
     if (node->is_private)
         holders &= cmi_core_bits(node->core);

@@ -55,7 +55,7 @@ static size_t run_first_level(cmi_back *back, const cmi_event *events, size_t co
 {
     const unsigned core = events->core;
     cmi_node *const *first = back->cores[core].first;
-    const bool snoops = back->plan.snoops, is_straight = has_named_ways(&back->cores[core]);
+    const bool snoops = back->rules.snoops, is_straight = has_named_ways(&back->cores[core]);
     sent->count = 0;
     size_t done = 0;
     for (; done < count; done++) {

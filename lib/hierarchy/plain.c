@@ -218,7 +218,7 @@ static void prefetch_after(cmi_back *back, cmi_node *node, uint64_t line)
         return;
 
     uint64_t address = next << node->cache.line_bits;
-    if (back->plan.snoops && node->is_private) {
+    if (back->rules.snoops && node->is_private) {
         if (snoop(back, node->core, address, FIND_DIRTY))
             return;
         cmi_sharers_note(&back->sharers, address, cmi_core_bits(node->core), false);
@@ -302,14 +302,14 @@ static request request_of(const cmi_back *back, const cmi_node *node, cmi_event 
                                                          : SOFTWARE_PREFETCH);
     if (event.code & CMI_EVENT_WHOLE_LINE)
         return whole_line(node, event.address, WRITE);
-    return (request){event.address, back->plan.passes_writes ? event.detail : 1, WRITE};
+    return (request){event.address, back->rules.passes_writes ? event.detail : 1, WRITE};
 }
 
 cmi_reply cmi_plain_access(cmi_back *back, cmi_event event)
 {
     cmi_node *node = cmi_first_level_of(back, event);
     request asked = request_of(back, node, event);
-    if (back->plan.snoops) {
+    if (back->rules.snoops) {
         bool writes = asked.operation == WRITE;
         if (writes || !cmi_node_holds(node, asked.address))
             snoop(back, event.core, asked.address, CLEAN);

@@ -10,10 +10,10 @@ static cm_status init_chain(cmi_state *state, cmi_chain_id id)
     chain->state = state;
     CMI_TRY(cmi_back_init(&chain->back, &state->config, id, &state->fault));
 
-    const cmi_plan *plan = &chain->back.plan;
+    const cmi_front_rules *rules = &chain->back.rules;
     for (unsigned side = 0; side < CMI_SIDES; side++)
-        if (plan->first[side] && !(side == CMI_DATA && plan->passes_writes))
-            chain->journal.coder.shifts[side] = (uint8_t)plan->first[side]->line_bits;
+        if (rules->first[side] && !(side == CMI_DATA && rules->passes_writes))
+            chain->journal.coder.shifts[side] = (uint8_t)rules->first[side]->line_bits;
     return CM_OK;
 }
 

@@ -81,7 +81,7 @@ CMI_INLINE size_t take_named(cmi_back *back, const cmi_event *events, size_t cou
         uint64_t writes_back = *flags & does->evicts * CM_LINE_DIRTY;
         *held = line;
         *flags = (*flags & does->kept_flags) | (code & CMI_EVENT_WRITES) * CM_LINE_DIRTY;
-        cmi_set_marks(set)[way] = cmi_mark_of(line);
+        cmi_set_fingerprints(set)[way] = cmi_fingerprint_of(line);
 
         counts[cmi_event_side(code)] += does->counts + writes_back * ONE(WRITEBACKS);
         *out = address & ~(uint64_t)CMI_REQUEST_MASK;
@@ -100,8 +100,8 @@ CMI_INLINE size_t take_named(cmi_back *back, const cmi_event *events, size_t cou
 size_t cmi_straight_first_level(cmi_back *back, const cmi_event *events, size_t count,
                                 cmi_requests *sent)
 {
-    return back->plan.snoops ? take_named(back, events, count, sent, true)
-                             : take_named(back, events, count, sent, false);
+    return back->rules.snoops ? take_named(back, events, count, sent, true)
+                              : take_named(back, events, count, sent, false);
 }
 
 /* --- Lower levels --- */
@@ -136,16 +136,16 @@ CMI_INLINE void take_requests(cmi_node *node, const cmi_requests *received, cmi_
         cmi_cache_prefetch(&shape, next[CMI_PIPELINE_LOOKAHEAD]);
         uint64_t line = *next >> shape.line_bits, writes = *next & CMI_REQUEST_WRITES;
         cmi_set set = cmi_cache_set_of(&shape, line);
-        uint8_t *marks = cmi_set_marks(set), *flags = cmi_set_flags(&shape, set);
+        uint8_t *fingerprints = cmi_set_fingerprints(set), *flags = cmi_set_flags(&shape, set);
         uint8_t *ranks = cmi_set_policy_state(&shape, set);
         uint64_t *lines = cmi_set_lines(&shape, set);
-        uint8_t mark = cmi_mark_of(line);
+        uint8_t fingerprint = cmi_fingerprint_of(line);
 
-        /* The ways with the mark come first, then the empty ways, or else the oldest. */
+        /* The ways with the fingerprint come first, then the empty ways, or else the oldest. */
         cmi_way_bytes order = cmi_way_bytes_load(ranks);
-        uint64_t choices =
-            cmi_way_bytes_signs((cmi_way_bytes_load(marks) == (int8_t)mark) & in_set) |
-            cmi_way_bytes_signs(order < 2) << CMI_WAYS_AT_ONCE;
+        uint64_t choices = cmi_way_bytes_signs(
+                               (cmi_way_bytes_load(fingerprints) == (int8_t)fingerprint) & in_set) |
+                           cmi_way_bytes_signs(order < 2) << CMI_WAYS_AT_ONCE;
         unsigned choice = (unsigned)__builtin_ctzll(choices);
         uint64_t misses = choice / CMI_WAYS_AT_ONCE;
         while (CMI_UNLIKELY(((lines[choice % CMI_WAYS_AT_ONCE] ^ line) & (misses - 1)) != 0)) {
@@ -162,7 +162,7 @@ CMI_INLINE void take_requests(cmi_node *node, const cmi_requests *received, cmi_
         cmi_way_bytes_store(ranks, order + ((order > (int8_t)ranks[way]) & in_set));
         ranks[way] = (uint8_t)shape.ways;
         flags[way] = (uint8_t)((flags[way] & (misses - 1)) | writes * CM_LINE_DIRTY);
-        marks[way] = mark;
+        fingerprints[way] = fingerprint;
         lines[way] = line;
 
         writes_seen += writes;

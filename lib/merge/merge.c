@@ -159,7 +159,7 @@ cm_status cm_retarget(const cm_snapshot *snapshot, const cm_config *config, cm_s
     CMI_REQUIRE(out);
     const cmi_state *source = snapshot->state;
     CMI_TRY(require_journal(source, "the snapshot"));
-    CMI_TRY(cmi_plan_require_journal_fits(&source->config, config));
+    CMI_TRY(cmi_require_journal_fits(&source->config, config));
     CMI_TRY(cmi_require_callbacks(config));
 
     cmi_state *state;
@@ -173,7 +173,7 @@ cm_status cm_hierarchy_replay(cm_hierarchy *h, const cm_snapshot *late)
     CMI_REQUIRE(h);
     CMI_REQUIRE(late);
     CMI_TRY(cmi_state_require_sound(h->state));
-    CMI_TRY(cmi_plan_require_journal_fits(&late->state->config, &h->config));
+    CMI_TRY(cmi_require_journal_fits(&late->state->config, &h->config));
     CMI_TRY(require_adjacent(&h->state->span, &late->state->span));
     CMI_TRY(require_journal(late->state, "the late window"));
 

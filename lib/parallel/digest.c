@@ -20,15 +20,15 @@ static void collect(void *context, const cmi_event *events, size_t count)
     list->count = needed;
 }
 
-cm_status cmi_digester_new(const cmi_parts *parts, cmi_digester **out)
+cm_status cmi_digester_new(const cmi_shards *shards, cmi_digester **out)
 {
     cmi_digester *digester = cmi_alloc(1, sizeof *digester);
     if (!digester)
         return CM_ERROR_MEMORY;
-    digester->parts = parts;
-    digester->chain_count = parts->state->chain_count;
+    digester->shards = shards;
+    digester->chain_count = shards->state->chain_count;
     for (unsigned i = 0; i < digester->chain_count; i++) {
-        cm_status status = cmi_front_init(&digester->fronts[i], &parts->state->config, i, collect,
+        cm_status status = cmi_front_init(&digester->fronts[i], &shards->state->config, i, collect,
                                           &digester->events[i]);
         if (status != CM_OK) {
             cmi_digester_free(digester);
@@ -132,26 +132,26 @@ cm_status cmi_digest_make(cmi_digest *digest, cmi_digester *digester, bool with_
     swap(&digest->events[CMI_TLBS], &digester->events[CMI_TLBS]);
 
     cmi_event_list *ours = &digest->events[CMI_CACHES], *theirs = &digester->events[CMI_CACHES];
-    if (cmi_part_count(digester->parts) > 1)
-        return cmi_parts_sort(digester->parts, theirs->items, theirs->count, &ours->items,
-                              &ours->capacity, digest->part_starts);
+    if (cmi_shard_count(digester->shards) > 1)
+        return cmi_shards_sort(digester->shards, theirs->items, theirs->count, &ours->items,
+                               &ours->capacity, digest->shard_starts);
     swap(ours, theirs);
-    digest->part_starts[1] = ours->count;
+    digest->shard_starts[1] = ours->count;
     return CM_OK;
 }
 
-cm_status cmi_digest_apply(cmi_digest *digest, const cmi_parts *parts, unsigned part)
+cm_status cmi_digest_apply(cmi_digest *digest, const cmi_shards *shards, unsigned shard)
 {
-    digest->applied |= UINT64_C(1) << part;
+    digest->applied |= UINT64_C(1) << shard;
     const cmi_event_list *pages = &digest->events[CMI_TLBS];
-    if (part == 0 && pages->count > 0)
-        cmi_back_apply(&parts->state->chains[CMI_TLBS].back, pages->items, pages->count, NULL);
+    if (shard == 0 && pages->count > 0)
+        cmi_back_apply(&shards->state->chains[CMI_TLBS].back, pages->items, pages->count, NULL);
 
-    size_t start = digest->part_starts[part], end = digest->part_starts[part + 1];
+    size_t start = digest->shard_starts[shard], end = digest->shard_starts[shard + 1];
     if (start < end)
         CMI_TRY(
-            cmi_parts_apply(parts, part, digest->events[CMI_CACHES].items + start, end - start));
-    return part == 0 ? parts->state->fault : CM_OK;
+            cmi_shards_apply(shards, shard, digest->events[CMI_CACHES].items + start, end - start));
+    return shard == 0 ? shards->state->fault : CM_OK;
 }
 
 void cmi_digest_commit(const cmi_digest *digest, cmi_state *state)

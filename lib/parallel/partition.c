@@ -25,7 +25,7 @@ typedef struct partition {
     const cmi_cuts *cuts;
     const cm_run_options *options;
     unsigned threads;
-    unsigned most_parts;
+    unsigned most_shards;
     worker *workers;
     cmi_digest *digests; /* a ring */
     size_t digest_count;
@@ -33,7 +33,7 @@ typedef struct partition {
     size_t first;  /* the window that is the job's task 0 */
     size_t joined; /* windows */
     uint64_t position;
-    cmi_parts parts;
+    cmi_shards shards;
     atomic_bool keeps_journal;
 } partition;
 
@@ -49,7 +49,7 @@ bool cmi_has_host_policy(const cm_config *config)
 cmi_cuts cmi_partition_cuts(const cm_hierarchy *h, const cm_trace *trace, uint64_t to,
                             uint64_t length)
 {
-    bool sifts = h->fronts[CMI_CACHES].plan.sifts;
+    bool sifts = h->fronts[CMI_CACHES].rules.sifts;
     return cmi_cuts_of(trace, to, length, sifts ? WINDOW_REFERENCES : UNSIFTED_WINDOW_REFERENCES);
 }
 
@@ -62,7 +62,7 @@ static cm_status equip(const partition *p, worker *w)
         w->cursor = p->trace;
     if (!w->cursor)
         CMI_TRY(cmi_open_cursor(p->trace, &w->cursor));
-    return w->digester ? CM_OK : cmi_digester_new(&p->parts, &w->digester);
+    return w->digester ? CM_OK : cmi_digester_new(&p->shards, &w->digester);
 }
 
 static cm_status digest_window(void *context, const cmi_task *task, void **result)
@@ -83,10 +83,10 @@ static cm_status digest_window(void *context, const cmi_task *task, void **resul
     return cmi_digest_make(*result, w->digester, p->keeps_journal);
 }
 
-static cm_status apply_part(void *context, unsigned part, void *digest)
+static cm_status apply_shard(void *context, unsigned shard, void *digest)
 {
     const partition *p = context;
-    return cmi_digest_apply(digest, &p->parts, part);
+    return cmi_digest_apply(digest, &p->shards, shard);
 }
 
 /* --- On the caller's thread --- */
@@ -104,9 +104,9 @@ static cm_status report(void *context)
 
 static cm_status complete(partition *p, cmi_digest *digest)
 {
-    for (unsigned part = 0; part < cmi_part_count(&p->parts); part++)
-        if (!(digest->applied >> part & 1))
-            CMI_TRY(apply_part(p, part, digest));
+    for (unsigned shard = 0; shard < cmi_shard_count(&p->shards); shard++)
+        if (!(digest->applied >> shard & 1))
+            CMI_TRY(apply_shard(p, shard, digest));
     cmi_digest_commit(digest, p->h->state);
     p->keeps_journal = p->h->state->journal_state == CM_JOURNAL_KEPT;
     p->position += digest->seen.instructions;
@@ -121,7 +121,7 @@ static cm_status join(void *context, size_t index, void *digest)
     return report(context);
 }
 
-/* A job that ends early must still leave every part at the same point of the trace. */
+/* A job that ends early must still leave every shard at the same point of the trace. */
 static void complete_if_begun(void *context, void *result)
 {
     cmi_digest *digest = result;
@@ -136,19 +136,19 @@ static cm_status run_job(partition *p)
     p->first = p->joined;
     for (unsigned i = 0; i < p->threads; i++)
         p->workers[i].overflowed = 0;
-    CMI_TRY(cmi_parts_split(&p->parts, p->h->state, p->most_parts));
+    CMI_TRY(cmi_shards_split(&p->shards, p->h->state, p->most_shards));
     cm_status status = cmi_run_job(&(cmi_job){
         .task_count = p->cuts->count - p->first,
         .threads = p->threads,
         .context = p,
         .run = digest_window,
-        .lane_count = cmi_has_host_policy(&p->h->config) ? 0 : cmi_part_count(&p->parts),
-        .pass = apply_part,
+        .lane_count = cmi_has_host_policy(&p->h->config) ? 0 : cmi_shard_count(&p->shards),
+        .pass = apply_shard,
         .join = join,
         .discard = complete_if_begun,
         .idle = report,
     });
-    cmi_parts_gather(&p->parts);
+    cmi_shards_gather(&p->shards);
     CMI_TRY(cmi_hierarchy_check_fault(p->h));
     return status;
 }
@@ -187,7 +187,7 @@ static cm_status warm_windows(partition *p)
     return CM_OK;
 }
 
-static unsigned choose_parts(const cm_parallel_options *parallel, unsigned threads)
+static unsigned choose_shards(const cm_parallel_options *parallel, unsigned threads)
 {
     return parallel->parts ? parallel->parts : 1U << cmi_ceil_log2(threads);
 }
@@ -198,7 +198,7 @@ cm_status cmi_partition_warm(cm_hierarchy *h, cm_trace *trace, const cmi_cuts *c
     partition p = {.h = h, .trace = trace, .cuts = cuts, .options = options};
     p.position = cuts->start;
     p.threads = (unsigned)cmi_max(1, cmi_min(parallel->threads, cuts->count));
-    p.most_parts = choose_parts(parallel, p.threads);
+    p.most_shards = choose_shards(parallel, p.threads);
     p.digest_count = cmi_job_reach(p.threads);
     p.workers = cmi_alloc(p.threads, sizeof *p.workers);
     p.digests = p.workers ? cmi_alloc(p.digest_count, sizeof *p.digests) : NULL;

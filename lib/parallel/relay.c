@@ -8,7 +8,7 @@
 
 #include "base/compiler.h"
 #include "base/thread.h"
-#include "trace/fault.h"
+#include "input/fault.h"
 
 enum {
     PARCELS = 8,

@@ -4,9 +4,9 @@
 
 #include "base/alloc.h"
 #include "base/error.h"
+#include "base/share.h"
 #include "base/sized.h"
 #include "sampling/results.h"
-#include "warmup/share.h"
 
 typedef struct ratio {
     double numerator;

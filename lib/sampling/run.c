@@ -6,19 +6,19 @@
 #include "base/sized.h"
 #include "base/thread.h"
 #include "parallel/partition.h"
-#include "sampling/course.h"
 #include "sampling/parts.h"
+#include "sampling/series.h"
 #include "sampling/spool.h"
 #include "trace/trace.h"
-#include "warmup/crew.h"
 #include "warmup/samples.h"
+#include "warmup/walk_tasks.h"
 
 #define LEAST_BASE_CPI   1e-3
 #define LARGEST_BASE_CPI 1e6
 
-/* Enough to even out samples of unequal cost. With many samples, each course takes several. */
+/* Enough to even out samples of unequal cost. With many samples, each series takes several. */
 enum {
-    COURSES_PER_THREAD = 64
+    SERIES_PER_THREAD = 64
 };
 
 typedef struct runner {
@@ -26,7 +26,7 @@ typedef struct runner {
     cmi_walk walk;
     cmi_latencies latencies;
     cm_trace *spool;
-    size_t *firsts; /* the first sample of each course, and then the end of the last */
+    size_t *firsts; /* the first sample of each series, and then the end of the last */
 } runner;
 
 /* Going back in a slow format reads it from its start, which must not happen for each sample. */
@@ -75,10 +75,10 @@ static cm_status choose_warmups(cmi_schedule *s)
     return CM_OK;
 }
 
-static cm_status list_courses(runner *r, size_t *count)
+static cm_status list_series(runner *r, size_t *count)
 {
     const cmi_warm_job *job = &r->schedule.job;
-    size_t most = (size_t)r->walk.threads * COURSES_PER_THREAD;
+    size_t most = (size_t)r->walk.threads * SERIES_PER_THREAD;
     size_t least_samples = (job->end - job->first - 1) / most + 1;
     r->firsts = cmi_alloc(most + 1, sizeof *r->firsts);
     if (!r->firsts)
@@ -94,14 +94,14 @@ static cm_status list_courses(runner *r, size_t *count)
     return CM_OK;
 }
 
-static cm_status run_course(void *context, size_t index, cmi_walk *walk, void **result)
+static cm_status run_series(void *context, size_t index, cmi_walk *walk, void **result)
 {
     (void)result;
     const runner *r = context;
-    return cmi_run_course(&r->schedule, r->firsts[index], r->firsts[index + 1], walk);
+    return cmi_run_series(&r->schedule, r->firsts[index], r->firsts[index + 1], walk);
 }
 
-static cm_status report_course(void *context, size_t index, void *result)
+static cm_status report_series(void *context, size_t index, void *result)
 {
     (void)result;
     runner *r = context;
@@ -109,16 +109,16 @@ static cm_status report_course(void *context, size_t index, void *result)
     return cmi_walk_report(&r->walk, cmi_sample_end(last));
 }
 
-/* A lone course keeps the threads for its long warm-ups. */
-static cm_status run_courses(runner *r)
+/* A lone series keeps the threads for its long warm-ups. */
+static cm_status run_all_series(runner *r)
 {
     const cmi_warm_job *job = &r->schedule.job;
-    cmi_crew_job courses = {.context = r, .run = run_course, .join = report_course};
+    cmi_walk_tasks series = {.context = r, .run = run_series, .join = report_series};
     if (cmi_walk_can_split(&r->walk) && !cmi_has_host_policy(job->config))
-        CMI_TRY(list_courses(r, &courses.task_count));
-    if (courses.task_count > 1)
-        return cmi_walk_split(&r->walk, &courses);
-    return cmi_run_course(&r->schedule, job->first, job->end, &r->walk);
+        CMI_TRY(list_series(r, &series.task_count));
+    if (series.task_count > 1)
+        return cmi_walk_split(&r->walk, &series);
+    return cmi_run_series(&r->schedule, job->first, job->end, &r->walk);
 }
 
 static cm_status run_plan(runner *r)
@@ -131,7 +131,7 @@ static cm_status run_plan(runner *r)
         CMI_TRY(cmi_prepare_folder(s->snapshots));
     CMI_TRY(prepare_walk(r));
     CMI_TRY(choose_warmups(s));
-    CMI_TRY(run_courses(r));
+    CMI_TRY(run_all_series(r));
 
     uint64_t length = cmi_trace_info_of(r->walk.trace).instructions;
     uint64_t end = cmi_sample_end(&s->job.samples[s->job.end - 1]);

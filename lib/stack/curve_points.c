@@ -2,8 +2,8 @@
 #include "base/alloc.h"
 #include "base/error.h"
 #include "base/sized.h"
+#include "histogram/histogram.h"
 #include "stack/curve.h"
-#include "warmup/histogram.h"
 
 enum {
     SIZES_PER_OCTAVE = 4,

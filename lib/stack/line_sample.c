@@ -6,7 +6,7 @@
 #include "base/alloc.h"
 #include "base/error.h"
 #include "base/random.h"
-#include "warmup/histogram.h"
+#include "histogram/histogram.h"
 
 enum {
     FIRST_USES = CMI_BINS, /* after the bins of distances */

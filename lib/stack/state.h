@@ -2,8 +2,8 @@
 #ifndef CMI_STACK_STATE_H
 #define CMI_STACK_STATE_H
 
+#include "stack/evaluator.h"
 #include "stack/first_level.h"
-#include "stack/part.h"
 
 /* Where one design lies in the stacks, and what it has counted. */
 typedef struct cmi_stack_design {

@@ -22,7 +22,7 @@ cm_status cm_sweep_new(const cm_space *space, const cm_sweep_options *options, c
     sweep->window.struct_size = sizeof sweep->window;
     cm_status status = cm_space_slice(space, 0, cm_space_count(space), &sweep->space);
     if (status == CM_OK)
-        status = cmi_sweep_plan(sweep);
+        status = cmi_sweep_group_designs(sweep);
     if (status == CM_OK)
         *out = sweep;
     else
@@ -34,12 +34,12 @@ void cm_sweep_free(cm_sweep *sweep)
 {
     if (!sweep)
         return;
-    for (size_t i = 0; i < sweep->part_count; i++)
-        if (sweep->parts[i].state)
-            sweep->parts[i].method->destroy(sweep->parts[i].state);
+    for (size_t i = 0; i < sweep->evaluator_count; i++)
+        if (sweep->evaluators[i].state)
+            sweep->evaluators[i].method->destroy(sweep->evaluators[i].state);
     for (size_t i = 0; sweep->members && i < cm_space_count(sweep->space); i++)
         free(sweep->members[i].key);
-    free(sweep->parts);
+    free(sweep->evaluators);
     free(sweep->seats);
     free(sweep->members);
     cm_space_free(sweep->space);
@@ -72,8 +72,9 @@ cm_status cm_sweep_feed(cm_sweep *sweep, const cm_ref *refs, size_t count)
     CMI_REQUIRE(refs || count == 0);
     CMI_TRY(cmi_sweep_check(sweep));
     CMI_TRY(cmi_refs_check(refs, count, sweep->fewest_cores));
-    for (size_t i = 0; i < sweep->part_count; i++)
-        CMI_TRY(sweep->fault = sweep->parts[i].method->feed(sweep->parts[i].state, refs, count));
+    for (size_t i = 0; i < sweep->evaluator_count; i++)
+        CMI_TRY(sweep->fault =
+                    sweep->evaluators[i].method->feed(sweep->evaluators[i].state, refs, count));
 
     uint64_t instructions = 0;
     for (size_t i = 0; i < count; i++)
@@ -99,12 +100,12 @@ cm_status cmi_sweep_config(const cm_sweep *sweep, size_t design, cm_config **out
     return cm_config_parse(spec, out);
 }
 
-/* Brings a design's part up to date, and gives it. */
-static cm_status settle(cm_sweep *sweep, size_t design, const cmi_part **out)
+/* Brings a design's evaluator up to date, and gives it. */
+static cm_status settle(cm_sweep *sweep, size_t design, const cmi_evaluator **out)
 {
     CMI_TRY(cmi_sweep_check(sweep));
-    const cmi_part *part = *out = &sweep->parts[sweep->seats[design].part];
-    return sweep->fault = part->method->drain(part->state);
+    const cmi_evaluator *evaluator = *out = &sweep->evaluators[sweep->seats[design].evaluator];
+    return sweep->fault = evaluator->method->drain(evaluator->state);
 }
 
 cm_status cm_sweep_counters(cm_sweep *sweep, size_t design, const char *cache,
@@ -115,12 +116,12 @@ cm_status cm_sweep_counters(cm_sweep *sweep, size_t design, const char *cache,
     CMI_REQUIRE(counters);
     cm_config *config;
     CMI_TRY(cmi_sweep_config(sweep, design, &config));
-    const cmi_part *part;
+    const cmi_evaluator *evaluator;
     cm_counters counted = CM_INIT(cm_counters);
-    cm_status status = settle(sweep, design, &part);
+    cm_status status = settle(sweep, design, &evaluator);
     if (status == CM_OK)
-        status = part->method->counters(part->state, sweep->seats[design].member, config, cache,
-                                        &counted);
+        status = evaluator->method->counters(evaluator->state, sweep->seats[design].member, config,
+                                             cache, &counted);
     cm_config_free(config);
     return status == CM_OK ? cmi_sized_write(counters, &counted) : status;
 }
@@ -131,12 +132,12 @@ cm_status cm_sweep_snapshot(cm_sweep *sweep, size_t design, cm_snapshot **out)
     CMI_REQUIRE(out);
     cm_config *config;
     CMI_TRY(cmi_sweep_config(sweep, design, &config));
-    const cmi_part *part;
+    const cmi_evaluator *evaluator;
     cm_hierarchy *h = NULL;
-    cm_status status = settle(sweep, design, &part);
+    cm_status status = settle(sweep, design, &evaluator);
     if (status == CM_OK)
-        status = part->method->state(part->state, sweep->seats[design].member, config,
-                                     &sweep->window, &h);
+        status = evaluator->method->state(evaluator->state, sweep->seats[design].member, config,
+                                          &sweep->window, &h);
     if (status == CM_OK && sweep->window.placed)
         status = cm_hierarchy_place(h, sweep->window.start);
     if (status == CM_OK)

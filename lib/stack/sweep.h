@@ -2,16 +2,16 @@
 #ifndef CMI_STACK_SWEEP_H
 #define CMI_STACK_SWEEP_H
 
-#include "stack/part.h"
+#include "stack/evaluator.h"
 
-typedef struct cmi_part {
-    const cmi_part_method *method;
+typedef struct cmi_evaluator {
+    const cmi_evaluator_type *method;
     void *state;
-} cmi_part;
+} cmi_evaluator;
 
 /* Where a design is evaluated. */
 typedef struct cmi_seat {
-    size_t part;
+    size_t evaluator;
     size_t member;
 } cmi_seat;
 
@@ -22,14 +22,14 @@ struct cm_sweep {
     cm_window window;
     cm_status fault;
 
-    cmi_member *members; /* those of a part lie together */
+    cmi_member *members; /* those of an evaluator lie together */
     cmi_seat *seats;     /* by design */
-    cmi_part *parts;
-    size_t part_count;
+    cmi_evaluator *evaluators;
+    size_t evaluator_count;
 };
 
-/* Divides the space of a zeroed sweep into parts. On failure the sweep can still be freed. */
-cm_status cmi_sweep_plan(cm_sweep *sweep);
+/* Divides the space of a zeroed sweep into evaluators. On failure the sweep can still be freed. */
+cm_status cmi_sweep_group_designs(cm_sweep *sweep);
 
 /* An earlier fault, with its message. */
 cm_status cmi_sweep_check(const cm_sweep *sweep);
@@ -37,7 +37,7 @@ cm_status cmi_sweep_check(const cm_sweep *sweep);
 /* Parses one design. The caller frees. */
 cm_status cmi_sweep_config(const cm_sweep *sweep, size_t design, cm_config **out);
 
-/* Moves the window on. The references go to the parts apart from this. */
+/* Moves the window on. The references go to the evaluators apart from this. */
 void cmi_sweep_advance(cm_sweep *sweep, uint64_t instructions, size_t references);
 
 #endif

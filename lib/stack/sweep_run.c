@@ -1,4 +1,4 @@
-/* Driving a sweep through a trace. Its parts are what threads share out. */
+/* Driving a sweep through a trace. Its evaluators are what threads share out. */
 #include <inttypes.h>
 #include <stdatomic.h>
 
@@ -10,7 +10,7 @@
 typedef struct sweep_run {
     cm_sweep *sweep;
     cm_trace *trace;
-    atomic_bool part_failed;
+    atomic_bool evaluator_failed;
 } sweep_run;
 
 static void warn_of_folding(const cm_sweep *sweep, cm_trace *trace, const cm_ref *refs,
@@ -26,13 +26,13 @@ static void warn_of_folding(const cm_sweep *sweep, cm_trace *trace, const cm_ref
                                    "onto those; cores=N in the space gives more");
 }
 
-static cm_status feed_part(void *context, size_t index, const cm_ref *refs, size_t count)
+static cm_status feed_evaluator(void *context, size_t index, const cm_ref *refs, size_t count)
 {
     sweep_run *run = context;
-    const cmi_part *part = &run->sweep->parts[index];
-    cm_status status = part->method->feed(part->state, refs, count);
+    const cmi_evaluator *evaluator = &run->sweep->evaluators[index];
+    cm_status status = evaluator->method->feed(evaluator->state, refs, count);
     if (status != CM_OK)
-        run->part_failed = true;
+        run->evaluator_failed = true;
     return status;
 }
 
@@ -69,9 +69,10 @@ cm_status cm_sweep_run(cm_sweep *sweep, cm_trace *trace, uint64_t from, uint64_t
     CMI_TRY(place(&sweep->window, cm_trace_position(trace), window.options.allow_gap));
 
     sweep_run run = {.sweep = sweep, .trace = trace};
-    const cmi_feeder feeder = {sweep->part_count, sweep->threads, &run, feed_part, advance};
+    const cmi_feeder feeder = {sweep->evaluator_count, sweep->threads, &run, feed_evaluator,
+                               advance};
     cm_status status = cmi_feeder_run(&feeder, &window);
-    if (run.part_failed)
+    if (run.evaluator_failed)
         sweep->fault = status;
     return status;
 }

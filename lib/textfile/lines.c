@@ -4,8 +4,8 @@
 #include <string.h>
 
 #include "base/number.h"
-#include "trace/codec/codec.h"
-#include "trace/text/text.h"
+#include "input/codec/codec.h"
+#include "input/recode.h"
 
 enum {
     LONGEST_LINE = 1 << 28,

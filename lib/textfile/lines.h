@@ -2,8 +2,8 @@
 #ifndef CMI_TEXTFILE_LINES_H
 #define CMI_TEXTFILE_LINES_H
 
-#include "trace/stream.h"
-#include "trace/text/line.h"
+#include "input/line.h"
+#include "input/stream.h"
 
 /*
  * Gets a line that is neither blank nor a comment. It is not trimmed, since a leading tab may be an

@@ -5,8 +5,8 @@
 #include "base/alloc.h"
 #include "base/ascii.h"
 #include "base/error.h"
+#include "input/line.h"
 #include "textfile/whole.h"
-#include "trace/text/line.h"
 
 #define SEPARATORS ",;\t"
 

@@ -4,7 +4,7 @@
 
 #include "base/alloc.h"
 #include "base/error.h"
-#include "trace/text/text.h"
+#include "input/recode.h"
 
 enum {
     PIECE = 1 << 16

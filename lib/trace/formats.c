@@ -6,7 +6,6 @@
 #include "trace/text/text.h"
 
 enum {
-    PREVIEW_SIZE = 64 * 1024,
     LIST_SIZE = 256
 };
 
@@ -66,16 +65,6 @@ cm_status cmi_format_named(const char *name, const cmi_format **format)
     char names[LIST_SIZE];
     return cmi_fail(CM_ERROR_ARGUMENT, "there is no trace format '%s'; use %s", name,
                     list_names(formats, FORMAT_COUNT, names));
-}
-
-cm_status cmi_stream_preview(cmi_stream *stream, cmi_preview *preview)
-{
-    CMI_TRY(cmi_stream_fill(stream, PREVIEW_SIZE));
-    /* Always as many bytes, so that a pipe is read in the same way as a file. */
-    size_t size = cmi_min(cmi_stream_available(stream), PREVIEW_SIZE);
-    bool whole = size < PREVIEW_SIZE;
-    *preview = (cmi_preview){stream->next, size, whole, whole ? size : stream->size};
-    return CM_OK;
 }
 
 static cmi_fit fit_of(const cmi_format *format, const cmi_preview *preview)

@@ -4,7 +4,7 @@
 #include <unistd.h>
 
 #include "base/sized.h"
-#include "trace/codec/codec.h"
+#include "input/codec/codec.h"
 #include "trace/formats.h"
 #include "trace/text/text.h"
 #include "trace/trace.h"

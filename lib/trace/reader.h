@@ -9,7 +9,7 @@
 #include <cachemerge/trace.h>
 
 #include "base/compiler.h"
-#include "trace/stream.h"
+#include "input/stream.h"
 
 /* 64 KiB of references, which stay in the second-level cache between decoding and warming. */
 enum {
@@ -50,17 +50,6 @@ typedef struct cmi_reader {
     uint64_t references;   /* or CM_UNBOUNDED */
     bool can_seek;         /* whether seek() works on this input */
 } cmi_reader;
-
-/* The start of a file, from which its format is detected. */
-typedef struct cmi_preview {
-    const uint8_t *bytes;
-    size_t size;
-    bool whole;         /* nothing follows */
-    uint64_t file_size; /* of all the decoded bytes, or CM_UNBOUNDED */
-} cmi_preview;
-
-/* Looks at the next bytes without using them up. The preview is valid until the next fill. */
-cm_status cmi_stream_preview(cmi_stream *stream, cmi_preview *preview);
 
 typedef enum cmi_fit {
     CMI_FIT_NONE,

@@ -5,8 +5,8 @@
 #include <cachemerge/mse.h>
 
 #include "base/error.h"
+#include "base/share.h"
 #include "base/sized.h"
-#include "warmup/share.h"
 
 #define NEGLIGIBLE          1e-18
 #define LARGEST_PROBABILITY 0.999999 /* the exact formula's rounding stays well below the rest */

@@ -8,7 +8,7 @@
 #include <cachemerge/reuse.h>
 
 #include "base/map.h"
-#include "warmup/histogram.h"
+#include "histogram/histogram.h"
 #include "warmup/walk.h"
 
 enum {

@@ -3,9 +3,9 @@
 
 #include "base/error.h"
 #include "trace/trace.h"
-#include "warmup/crew.h"
 #include "warmup/reuse.h"
 #include "warmup/samples.h"
+#include "warmup/walk_tasks.h"
 
 /* In instructions. A join replays each first use of the window, so long ones are cheaper. */
 enum {
@@ -104,8 +104,8 @@ cm_status cmi_reuse_walk(cm_reuse *profile, cmi_walk *walk, uint64_t to)
     uint64_t share = (end - from) / walk->threads / WINDOWS_PER_THREAD;
     partition p = {profile, walk, from, end,
                    cmi_min(cmi_max(share, SHORTEST_WINDOW), LONGEST_WINDOW)};
-    cmi_crew_job job = {(end - from - 1) / p.length + 1, &p, profile_window, join_window,
-                        discard_window};
+    cmi_walk_tasks job = {(end - from - 1) / p.length + 1, &p, profile_window, join_window,
+                          discard_window};
     CMI_TRY(cmi_walk_split(walk, &job));
     return cmi_walk_finish(walk, end, to, false, take, profile);
 }

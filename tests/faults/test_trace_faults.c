@@ -4,8 +4,8 @@
 #include <unistd.h>
 
 #include "faults/files.h"
+#include "input/stream.h"
 #include "trace/codec/packers.h"
-#include "trace/stream.h"
 
 enum {
     BLOCK_LENGTH = 5000,

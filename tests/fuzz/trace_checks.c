@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "fuzz/workload.h"
-#include "trace/stream.h"
+#include "input/stream.h"
 
 enum {
     /* One record can stand for a great many references, so reading stops after about this many. */

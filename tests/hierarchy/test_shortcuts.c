@@ -147,7 +147,7 @@ PROPERTY(the_end_of_the_clock_changes_nothing, 200)
 {
     cm_hierarchy *h = scenario_hierarchy(s, false);
     for (unsigned chain = 0; chain < h->state->chain_count; chain++)
-        if (h->fronts[chain].plan.keeps_tags)
+        if (h->fronts[chain].rules.keeps_tags)
             h->fronts[chain].clock =
                 CMI_CLOCK_LIMIT - (uint32_t)rng_below(&s->rng, s->count / 4 + 1);
 

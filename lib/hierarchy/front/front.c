@@ -13,13 +13,13 @@ enum {
     UNSIFTED_STRETCH = 64
 };
 
-static cmi_front_side side_of(const cmi_plan *plan, unsigned side)
+static cmi_front_side side_of(const cmi_front_rules *rules, unsigned side)
 {
     /* A missing side borrows the other's line size, so that its keys are well formed. */
-    const cmi_cache_spec *spec = plan->first[side] ? plan->first[side] : plan->first[!side];
+    const cmi_cache_spec *spec = rules->first[side] ? rules->first[side] : rules->first[!side];
     cmi_front_side shape = {.offset_mask = (UINT64_C(1) << spec->line_bits) - 1,
                             .line_bits = spec->line_bits};
-    if (plan->first[side]) {
+    if (rules->first[side]) {
         shape.ways = spec->ways;
         shape.sets = spec->sets;
         shape.index = cmi_index_of(spec);
@@ -31,11 +31,11 @@ cm_status cmi_front_init(cmi_front *front, const cm_config *config, cmi_chain_id
                          cmi_event_sink *sink, void *sink_context)
 {
     memset(front, 0, offsetof(cmi_front, events));
-    front->plan = cmi_plan_of(config, chain);
-    front->sides[CMI_DATA] = side_of(&front->plan, CMI_DATA);
-    front->sides[CMI_CODE] = side_of(&front->plan, CMI_CODE);
+    front->rules = cmi_front_rules_of(config, chain);
+    front->sides[CMI_DATA] = side_of(&front->rules, CMI_DATA);
+    front->sides[CMI_CODE] = side_of(&front->rules, CMI_CODE);
     front->code_mask = (chain == CMI_CACHES ? CMI_EVENT_WRITES : 0) |
-                       (front->plan.is_unified ? 0 : CMI_EVENT_CODE_SIDE);
+                       (front->rules.is_unified ? 0 : CMI_EVENT_CODE_SIDE);
     for (uint32_t kind = 0; kind <= CM_FETCH; kind++)
         front->offset_masks[kind] =
             front->sides[cmi_event_side(kind & front->code_mask)].offset_mask;
@@ -46,7 +46,7 @@ cm_status cmi_front_init(cmi_front *front, const cm_config *config, cmi_chain_id
 
     front->core_count = config->cores;
     cmi_pass_init(front);
-    return front->plan.keeps_tags ? cmi_tags_init(front) : CM_OK;
+    return front->rules.keeps_tags ? cmi_tags_init(front) : CM_OK;
 }
 
 void cmi_front_destroy(cmi_front *front)
@@ -69,7 +69,7 @@ void cmi_front_drain(cmi_front *front)
 void cmi_front_report(const cmi_front *front, cmi_event_sink *sink, void *context)
 {
     for (unsigned core = 0; core < front->core_count; core++) {
-        if (front->plan.keeps_tags)
+        if (front->rules.keeps_tags)
             cmi_tags_report(front, core, sink, context);
         for (uint32_t code = 0; code < CMI_TALLIES; code++) {
             cmi_event tally = {front->cores[core].tallies[code], CMI_EVENT_TALLY | code, 0,
@@ -121,7 +121,7 @@ static void take_maintenance(cmi_front *front, const cm_ref *ref)
     if (ref->flags & CM_REF_ALL_LINES) {
         code |= CMI_EVENT_ALL_LINES;
         cmi_front_close(front); /* lines are written back in their order, which only we know */
-    } else if (front->plan.keeps_tags) {
+    } else if (front->rules.keeps_tags) {
         cmi_tags_maintain(front, code, ref->address, cmi_last_byte(ref->address, ref->size));
     }
     front->events[front->event_count++] = (cmi_event){ref->address, code, ref->size, 0};
@@ -139,7 +139,7 @@ CMI_INLINE void take_piece(cmi_front *front, unsigned core, uint32_t code, uint6
     if (writes && last - first == offset_mask)
         code |= CMI_EVENT_WHOLE_LINE;
 
-    if (front->plan.keeps_tags) {
+    if (front->rules.keeps_tags) {
         front->kernel->resolve(front, core, cmi_key(first, offset_mask, code & CMI_KEY_BITS),
                                code & CMI_EVENT_TYPE, ++front->clock);
         return;
@@ -209,7 +209,7 @@ bool cmi_front_absorb_straddle(cmi_front *front, const cm_ref *ref)
 
 static size_t take_each(cmi_front *front, const cm_ref *refs, size_t count, uint64_t *instructions)
 {
-    const bool keeps_tags = front->plan.keeps_tags;
+    const bool keeps_tags = front->rules.keeps_tags;
     uint64_t sum = 0;
     size_t done = 0;
     for (; done < count; done++) {
@@ -243,7 +243,7 @@ static size_t take_sifted(cmi_front *front, const cm_ref *refs, size_t count,
         *instructions += sifted.instructions;
         for (unsigned code = 0; code < CMI_TALLIES; code++)
             front->cores[core].tallies[code] += sifted.tallies[code];
-        if (front->plan.keeps_tags)
+        if (front->rules.keeps_tags)
             front->kernel->probe(front, core, sifted.keys, sifted.key_count, refs + done);
         else
             cmi_pass_keys(front, core, sifted.keys, sifted.key_count);
@@ -255,8 +255,8 @@ static size_t take_sifted(cmi_front *front, const cm_ref *refs, size_t count,
 
 size_t cmi_front_run(cmi_front *front, const cm_ref *refs, size_t count, uint64_t *instructions)
 {
-    bool sifts = front->plan.sifts;
-    if (!sifts && !front->plan.is_unified &&
+    bool sifts = front->rules.sifts;
+    if (!sifts && !front->rules.is_unified &&
         !(front->sides[CMI_DATA].ways && front->sides[CMI_CODE].ways))
         return take_each(front, refs, count, instructions);
 

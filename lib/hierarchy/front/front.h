@@ -1,5 +1,5 @@
 /*
- * The front: it turns references into events, and absorbs the hits that its plan allows.
+ * The front: it turns references into events, and absorbs the hits that its rules allows.
  *
  *     references -> sift (drop repeats) -> keys -> probe (drop the other hits) -> events
  *
@@ -16,7 +16,7 @@
 #include "base/refs.h"
 #include "cache/index.h"
 #include "hierarchy/front/key.h"
-#include "hierarchy/plan.h"
+#include "hierarchy/front/rules.h"
 #include "hierarchy/sharers.h"
 #include "journal/journal.h"
 
@@ -59,7 +59,7 @@ typedef struct cmi_front {
     unsigned core_count;
     uint32_t slot_count;
 
-    cmi_plan plan;
+    cmi_front_rules rules;
     bool maintains;
     bool has_simple_sets; /* see probe_template.h */
     const cmi_kernel *kernel;

@@ -2,10 +2,10 @@
 
 void cmi_pass_init(cmi_front *front)
 {
-    const cmi_cache_spec *data = front->plan.first[CMI_DATA];
+    const cmi_cache_spec *data = front->rules.first[CMI_DATA];
     for (uint32_t code = 0; code < CMI_TALLIES; code++) {
         bool may_bypass = (code & CMI_EVENT_WRITES) && data && data->no_allocate;
-        if (front->plan.drops_repeats[cmi_event_side(code)] && !may_bypass)
+        if (front->rules.drops_repeats[cmi_event_side(code)] && !may_bypass)
             front->remembered[code] = UINT64_MAX;
     }
 }
@@ -27,10 +27,10 @@ CMI_INLINE bool pass(cmi_front *front, cmi_event *event, unsigned core, uint32_t
     bool is_repeat = is_read & (front->newest[side] == last_byte) & (last_byte != 0);
     front->newest[side] =
         last_byte & front->remembered[code & (CMI_EVENT_WRITES | CMI_EVENT_CODE_SIDE)];
-    if (CMI_UNLIKELY(front->plan.snoops_sibling) && (code & CMI_EVENT_WRITES))
+    if (CMI_UNLIKELY(front->rules.snoops_sibling) && (code & CMI_EVENT_WRITES))
         front->newest[CMI_CODE] = 0;
 
-    uint64_t keeps_bytes = -(uint64_t)(code & front->plan.passes_writes * CMI_EVENT_WRITES);
+    uint64_t keeps_bytes = -(uint64_t)(code & front->rules.passes_writes * CMI_EVENT_WRITES);
     *event = (cmi_event){address & (~offset_mask | keeps_bytes), code,
                          (uint16_t)(size & keeps_bytes), (uint16_t)core};
     return !is_repeat;
@@ -89,12 +89,12 @@ CMI_INLINE size_t pass_each(cmi_front *front, const cm_ref *refs, size_t count,
 
 size_t cmi_pass_block(cmi_front *front, const cm_ref *refs, size_t count, uint64_t *instructions)
 {
-    const cmi_plan *plan = &front->plan;
+    const cmi_front_rules *rules = &front->rules;
     if (refs->core >= front->core_count)
         return 0;
     turn_to_core(front, refs->core);
     count = cmi_min(count, CMI_MOST_KEYS);
-    if (plan->drops_repeats[CMI_DATA] || plan->drops_repeats[CMI_CODE] || plan->passes_writes)
+    if (rules->drops_repeats[CMI_DATA] || rules->drops_repeats[CMI_CODE] || rules->passes_writes)
         return pass_each(front, refs, count, instructions, false);
     return pass_each(front, refs, count, instructions, true);
 }

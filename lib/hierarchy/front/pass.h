@@ -1,4 +1,4 @@
-/* A front without tags: it passes accesses on, but for repeats that its plan lets it drop. */
+/* A front without tags: it passes accesses on, but for repeats that its rules let it drop. */
 #ifndef CMI_HIERARCHY_FRONT_PASS_H
 #define CMI_HIERARCHY_FRONT_PASS_H
 

@@ -44,7 +44,7 @@ KERNEL CMI_INLINE void search_set(cmi_front *front, unsigned core, uint64_t key,
         (cmi_event){key & ~side->offset_mask, code | place | type, (uint16_t)way, (uint16_t)core};
     if (!passes) {
         tags[way] = tag;
-        if (front->plan.snoops)
+        if (front->rules.snoops)
             cmi_tags_snoop(front, core, key);
     }
 }

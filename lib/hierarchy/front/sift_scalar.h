@@ -32,10 +32,10 @@ typedef enum sift_shape {
 CMI_INLINE sift_shape shape_of(const cmi_front *front)
 {
     const cmi_front_side *data = &front->sides[CMI_DATA], *code = &front->sides[CMI_CODE];
-    if (!front->plan.is_unified &&
+    if (!front->rules.is_unified &&
         (data->ways == 0 || code->ways == 0 || data->line_bits != code->line_bits))
         return UNEVEN;
-    return front->plan.snoops_sibling ? SNOOPING : EVEN;
+    return front->rules.snoops_sibling ? SNOOPING : EVEN;
 }
 
 CMI_INLINE bool is_repeat(const sift_state *state, uint64_t key, sift_shape shape)

@@ -39,7 +39,7 @@ cm_status cmi_tags_init(cmi_front *front)
         core->stamps = (uint32_t *)(core->tags + front->slot_count + CMI_SLOT_SLACK);
         core->hints = (uint16_t *)(core->stamps + front->slot_count + CMI_SLOT_SLACK);
     }
-    if (!front->plan.snoops)
+    if (!front->rules.snoops)
         return CM_OK;
     return cmi_sharers_init(&front->sharers, front->hint_shift,
                             (uint64_t)front->slot_count * front->core_count);
@@ -96,7 +96,8 @@ static CMI_NOINLINE void snoop_sharers(cmi_front *front, unsigned requester, uin
     unsigned own_side = cmi_event_side(cmi_key_code(key));
     CMI_FOR_CORES (core, sharers, front->core_count) {
         for (unsigned side = 0; side < CMI_SIDES; side++) {
-            bool is_snooped = core != requester || (front->plan.snoops_sibling && side != own_side);
+            bool is_snooped =
+                core != requester || (front->rules.snoops_sibling && side != own_side);
             if (is_snooped && (sharers & cmi_sharer_bit(core, side)))
                 demote(front, core, side, key, !(key & CMI_KEY_READS));
         }
@@ -108,7 +109,7 @@ void cmi_tags_snoop(cmi_front *front, unsigned core, uint64_t key)
     bool writes = !(key & CMI_KEY_READS);
     uint64_t own = cmi_sharer_bit(core, cmi_event_side(cmi_key_code(key)));
     uint64_t others = cmi_other_core_bits(core, front->core_count);
-    if (front->plan.snoops_sibling)
+    if (front->rules.snoops_sibling)
         others |= ~own;
 
     const cmi_region *region = cmi_sharers_at(&front->sharers, key);

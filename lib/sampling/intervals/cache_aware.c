@@ -63,9 +63,9 @@ static void spread_centres(cmi_kmeans *kmeans, const cm_select_options *options,
     kmeans->centres.count = 0;
     double sum = add_centre(kmeans, cmi_random_below(&random, (uint32_t)count));
     while (kmeans->centres.count < most && sum > enough) {
-        double mark = sum * ldexp((double)(cmi_random_next(&random) >> 11), -53);
+        double drawn = sum * ldexp((double)(cmi_random_next(&random) >> 11), -53);
         size_t index = 0;
-        for (double passed = kmeans->distances[0]; passed <= mark && index + 1 < count;)
+        for (double passed = kmeans->distances[0]; passed <= drawn && index + 1 < count;)
             passed += kmeans->distances[++index];
         sum = add_centre(kmeans, index);
     }

@@ -9,7 +9,7 @@
 #include "base/suggest.h"
 #include "config/draft.h"
 #include "config/number.h"
-#include "trace/text/line.h"
+#include "input/line.h"
 
 enum {
     LONGEST_NAME = 80

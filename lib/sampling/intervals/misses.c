@@ -22,7 +22,7 @@ static cm_status add_column(void *context, const char *name, const cm_config *va
         return CM_OK;
     cm_hierarchy *leader = counter->columns[0].caches;
     column->follows = cmi_last_level(variant)->level > 0 &&
-                      cmi_plan_require_journal_fits(&leader->config, variant) == CM_OK;
+                      cmi_require_journal_fits(&leader->config, variant) == CM_OK;
     return column->follows ? cm_hierarchy_keep_journal(leader, UINT64_MAX) : CM_OK;
 }
 

@@ -6,8 +6,8 @@
 
 #include "base/alloc.h"
 #include "base/sized.h"
+#include "input/line.h"
 #include "sampling/intervals/vectors.h"
-#include "trace/text/line.h"
 
 /* Far above any real MPKI, and low enough that no sum of squares overflows. */
 #define LARGEST_MPKI 1e30

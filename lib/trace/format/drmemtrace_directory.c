@@ -8,10 +8,10 @@
 #include <sys/stat.h>
 
 #include "base/path.h"
-#include "trace/codec/codec.h"
+#include "input/codec/codec.h"
+#include "input/line.h"
 #include "trace/format/drmemtrace.h"
 #include "trace/formats.h"
-#include "trace/text/line.h"
 
 #define EXTENSION ".trace"
 

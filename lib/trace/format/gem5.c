@@ -5,10 +5,10 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "input/line.h"
 #include "trace/format/protobuf.h"
 #include "trace/formats.h"
 #include "trace/record.h"
-#include "trace/text/line.h"
 
 #define MAGIC    "gem5"
 #define RELEASES "--format gem5 (v22.1 on), gem5-v22.0, gem5-v20.1 or gem5-v19"

@@ -15,8 +15,8 @@ struct cmi_encoder {
     ZSTD_CCtx *zstd;
     cmi_cmt_buffer streams[CMI_CMT_STREAMS];
     cmi_map shapes; /* to their numbers plus one */
-    cmi_slot_plan *plans;
-    size_t plan_capacity;
+    cmi_slot_choice *choices;
+    size_t choice_capacity;
 };
 
 cm_status cmi_encoder_new(cmi_encoder **out)
@@ -41,7 +41,7 @@ void cmi_encoder_free(cmi_encoder *encoder)
     for (size_t i = 0; i < CMI_CMT_STREAMS; i++)
         free(encoder->streams[i].bytes);
     cmi_map_clear(&encoder->shapes);
-    free(encoder->plans);
+    free(encoder->choices);
     free(encoder);
 }
 
@@ -62,8 +62,8 @@ static cm_status make_room(cmi_encoder *encoder, const cmi_runs *runs)
     for (size_t i = 0; i < CMI_CMT_STREAMS; i++)
         CMI_TRY(cmi_cmt_buffer_reset(&encoder->streams[i], most[i]));
     cmi_map_clear(&encoder->shapes);
-    return cmi_reserve(&encoder->plans, &encoder->plan_capacity, runs->slot_count + 1,
-                       sizeof *encoder->plans);
+    return cmi_reserve(&encoder->choices, &encoder->choice_capacity, runs->slot_count + 1,
+                       sizeof *encoder->choices);
 }
 
 static void put_varint(cmi_cmt_buffer *stream, uint64_t value)
@@ -99,10 +99,10 @@ static cm_status put_dictionary(cmi_encoder *encoder, const cmi_runs *runs)
         const cm_ref *entry = &runs->entries[i];
         cmi_cmt_mode mode = CMI_CMT_NEXT;
         if (entry->kind != CM_FETCH) {
-            const cmi_slot_plan *plan = &encoder->plans[slot];
-            mode = plan->mode;
-            put_varint(&streams[CMI_CMT_BASES], cmi_zigzag(slot++ - plan->base));
-            put_varint(&streams[CMI_CMT_OFFSETS], cmi_zigzag(plan->offset));
+            const cmi_slot_choice *choice = &encoder->choices[slot];
+            mode = choice->mode;
+            put_varint(&streams[CMI_CMT_BASES], cmi_zigzag(slot++ - choice->base));
+            put_varint(&streams[CMI_CMT_OFFSETS], cmi_zigzag(choice->offset));
         } else {
             if (entry->address != next_code) {
                 mode = CMI_CMT_JUMP;
@@ -128,24 +128,24 @@ static void put_order(cmi_cmt_buffer *order, const cmi_runs *runs)
 
 static void put_residuals(cmi_encoder *encoder, const cmi_runs *runs)
 {
-    cmi_slot_plan *plans = encoder->plans;
+    cmi_slot_choice *choices = encoder->choices;
     for (uint32_t slot = 0; slot < runs->slot_count; slot++)
-        if (plans[slot].mode == CMI_CMT_OWN) {
-            plans[slot].base = slot;
-            plans[slot].offset = 0;
+        if (choices[slot].mode == CMI_CMT_OWN) {
+            choices[slot].base = slot;
+            choices[slot].offset = 0;
         }
 
     cmi_cmt_buffer codes = encoder->streams[CMI_CMT_CODES];
     cmi_cmt_buffer extras = encoder->streams[CMI_CMT_EXTRAS];
     for (size_t access = 0; access < runs->access_count; access++) {
         uint64_t address = runs->addresses[access];
-        cmi_slot_plan *plan = &plans[runs->slots[access]];
-        uint64_t residual = cmi_zigzag(address - plans[plan->base].last - plan->offset);
+        cmi_slot_choice *choice = &choices[runs->slots[access]];
+        uint64_t residual = cmi_zigzag(address - choices[choice->base].last - choice->offset);
         uint64_t extra = residual >> CMI_CMT_CODE_BITS;
         unsigned width = (unsigned)(70 - __builtin_clzll(extra << 1 | 1)) / 8;
         width -= width == 8;
-        size_t if_coded = 0 - (size_t)cmi_cmt_has_residual(plan->mode);
-        plan->last = address;
+        size_t if_coded = 0 - (size_t)cmi_cmt_has_residual(choice->mode);
+        choice->last = address;
 
         codes.bytes[codes.size] =
             (uint8_t)(width << CMI_CMT_CODE_BITS | residual % (1U << CMI_CMT_CODE_BITS));
@@ -186,7 +186,7 @@ cm_status cmi_encode_block(cmi_encoder *encoder, const cmi_runs *runs, cmi_cmt_p
                            cmi_cmt_buffer *payload)
 {
     CMI_TRY(make_room(encoder, runs));
-    cmi_plan_slots(runs, encoder->plans);
+    cmi_choose_slots(runs, encoder->choices);
     CMI_TRY(put_dictionary(encoder, runs));
     put_order(&encoder->streams[CMI_CMT_ORDER], runs);
     put_residuals(encoder, runs);

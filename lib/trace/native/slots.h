@@ -4,7 +4,7 @@
 
 #include "trace/native/runs.h"
 
-typedef struct cmi_slot_plan {
+typedef struct cmi_slot_choice {
     uint64_t last;   /* in the end, the address that the decoder starts with */
     uint64_t offset; /* from the base */
     uint32_t base;
@@ -18,9 +18,9 @@ typedef struct cmi_slot_plan {
     uint32_t partner_cost;
     uint64_t first;
     uint64_t step;
-} cmi_slot_plan;
+} cmi_slot_choice;
 
-/* Fills `runs->slot_count` plans. */
-void cmi_plan_slots(const cmi_runs *runs, cmi_slot_plan *plans);
+/* Fills `runs->slot_count` choices. */
+void cmi_choose_slots(const cmi_runs *runs, cmi_slot_choice *choices);
 
 #endif

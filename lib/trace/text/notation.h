@@ -5,8 +5,8 @@
 #ifndef CMI_TRACE_TEXT_NOTATION_H
 #define CMI_TRACE_TEXT_NOTATION_H
 
+#include "input/line.h"
 #include "trace/reader.h"
-#include "trace/text/line.h"
 
 typedef enum cmi_notation {
     CMI_NOTATION_UNSETTLED,

@@ -7,8 +7,9 @@
 
 #include <string.h>
 
+#include "input/line.h"
+#include "input/recode.h"
 #include "trace/record.h"
-#include "trace/text/line.h"
 
 enum {
     CMI_TEXT_TITLE_LINES = 20, /* foreign lines that may come before the first record */
@@ -43,9 +44,6 @@ typedef struct cmi_text_syntax {
     /* Optional; the fast path, which calls cmi_text_take_plain(). */
     void (*take_plain)(cmi_reader *reader, cmi_batch *batch);
 } cmi_text_syntax;
-
-/* If the stream is UTF-16 or UTF-32 text, makes it give UTF-8. */
-cm_status cmi_text_recode(cmi_stream *stream);
 
 /* Iterates over the whole lines of a preview that are neither blank nor comments. */
 typedef struct cmi_preview_lines {

@@ -1,0 +1,113 @@
+#include "hierarchy/front/rules.h"
+
+#include "base/error.h"
+#include "cache/policy.h"
+
+enum {
+    /* A key keeps three flags below its line's address. */
+    LEAST_SIFTED_LINE_BITS = 3,
+    /* Hints are 16-bit slot numbers. This also bounds the front's memory. */
+    MOST_TAGGED_LINES = 1 << 16
+};
+
+static bool has_inclusive_level(const cmi_chain_spec *chain)
+{
+    for (unsigned i = 0; i < chain->cache_count; i++)
+        if (chain->caches[i].inclusion == CMI_INCLUSIVE)
+            return true;
+    return false;
+}
+
+/* The front sees virtual addresses, so they must choose the same set as the physical ones. */
+static bool is_indexed_within_page(const cmi_cache_spec *spec, unsigned page_bits)
+{
+    return cmi_index_of(spec).is_mask && cmi_ceil_log2(spec->sets) + spec->line_bits <= page_bits;
+}
+
+static bool can_mirror(const cmi_cache_spec *spec, const cm_config *config, cmi_chain_id chain)
+{
+    bool is_translated = chain == CMI_CACHES && config->first_touch;
+    return spec->policy == CMI_POLICY_lru && spec->ways <= CMI_MAX_NARROW_WAYS &&
+           (!is_translated || is_indexed_within_page(spec, config->page_bits));
+}
+
+cmi_front_rules cmi_front_rules_of(const cm_config *config, cmi_chain_id chain)
+{
+    const cmi_chain_spec *specs = &config->chains[chain];
+    cmi_front_rules rules = {.keeps_tags = !config->classify, .sifts = true};
+    uint64_t lines = 0;
+    for (unsigned i = 0; i < specs->cache_count && specs->caches[i].level == 0; i++) {
+        const cmi_cache_spec *spec = &specs->caches[i];
+        unsigned side = spec->serves_data ? CMI_DATA : CMI_CODE;
+        rules.first[side] = spec;
+        rules.is_unified = spec->serves_data && spec->serves_code;
+        rules.passes_writes |= spec->serves_data && (spec->write_through || spec->no_allocate);
+
+        /* An inclusive level can take any line away, for reasons that the front cannot see. */
+        rules.drops_repeats[side] = cmi_policy_of(spec)->ignores_repeats &&
+                                    spec->prefetcher == CMI_PREFETCH_NEVER &&
+                                    !has_inclusive_level(specs);
+        rules.sifts &= rules.drops_repeats[side] && spec->line_bits >= LEAST_SIFTED_LINE_BITS;
+        rules.keeps_tags &= can_mirror(spec, config, chain);
+        lines += (uint64_t)spec->sets * spec->ways;
+    }
+    rules.sifts &= !rules.passes_writes;
+    rules.keeps_tags &= rules.sifts && lines <= MOST_TAGGED_LINES;
+
+    if (chain == CMI_CACHES) {
+        rules.snoops_sibling = config->protocol != CMI_PROTOCOL_PLAIN && rules.first[CMI_DATA] &&
+                               rules.first[CMI_CODE];
+        rules.snoops = rules.snoops_sibling || config->cores > 1;
+    }
+    return rules;
+}
+
+static bool have_same_first_level(const cmi_front_rules *a, const cmi_front_rules *b)
+{
+    for (unsigned side = 0; side < CMI_SIDES; side++) {
+        const cmi_cache_spec *ours = a->first[side], *theirs = b->first[side];
+        if (ours && theirs ? !cmi_cache_spec_equal(ours, theirs) : ours != theirs)
+            return false;
+    }
+    return true;
+}
+
+/* What `target` needs that a front with the rules `source` has dropped; null if nothing. */
+static const char *what_was_dropped(const cmi_front_rules *source, const cmi_front_rules *target)
+{
+    for (unsigned side = 0; side < CMI_SIDES; side++)
+        if (source->drops_repeats[side] && !target->drops_repeats[side])
+            return "first-level hits, which an inclusive level can turn into misses";
+    if (source->keeps_tags && !target->keeps_tags)
+        return "first-level hits, which classify and first-touch translation need";
+
+    bool drops = source->drops_repeats[CMI_DATA] || source->drops_repeats[CMI_CODE];
+    if (drops && source->snoops_sibling != target->snoops_sibling)
+        return "first-level hits that depend on the protocol, since only gem5's snoops l1i and l1d";
+    return NULL;
+}
+
+cm_status cmi_require_journal_fits(const cm_config *source, const cm_config *target)
+{
+    if (source->cores != target->cores)
+        return cmi_fail(CM_ERROR_MISMATCH, "the journal is of %u cores, and '%s' has %u",
+                        source->cores, target->text, target->cores);
+
+    for (cmi_chain_id chain = 0; chain < CMI_CHAINS; chain++) {
+        if (target->chains[chain].cache_count == 0)
+            continue;
+        cmi_front_rules made = cmi_front_rules_of(source, chain),
+                        wanted = cmi_front_rules_of(target, chain);
+        if (!have_same_first_level(&made, &wanted))
+            return cmi_fail(CM_ERROR_MISMATCH,
+                            "the journal was made behind the first level of '%s', and '%s' has "
+                            "another; only lower levels can change",
+                            source->text, target->text);
+        const char *dropped = what_was_dropped(&made, &wanted);
+        if (dropped)
+            return cmi_fail(CM_ERROR_MISMATCH,
+                            "the journal of '%s' leaves out %s; warm '%s' directly", source->text,
+                            dropped, target->text);
+    }
+    return CM_OK;
+}

@@ -1,0 +1,51 @@
+#include "input/codec/codec.h"
+
+#ifdef CMI_HAVE_LZMA
+
+#include <lzma.h>
+
+/* Above the largest dictionary that xz can write, 1.5 GiB. */
+#define MEMORY_LIMIT ((uint64_t)2 << 30)
+
+static cm_status start_xz(void *state)
+{
+    if (lzma_stream_decoder(state, MEMORY_LIMIT, 0) != LZMA_OK)
+        return cmi_fail(CM_ERROR_MEMORY, "out of memory for liblzma");
+    return CM_OK;
+}
+
+static cm_status step_xz(void *state, cmi_flow *flow)
+{
+    lzma_stream *xz = state;
+    xz->next_in = flow->in;
+    xz->avail_in = (size_t)(flow->in_end - flow->in);
+    xz->next_out = flow->out;
+    xz->avail_out = (size_t)(flow->out_end - flow->out);
+    lzma_ret result = lzma_code(xz, LZMA_RUN);
+    flow->in = xz->next_in;
+    flow->out = xz->next_out;
+    flow->finished = result == LZMA_STREAM_END;
+    switch (result) {
+    case LZMA_OK:
+    case LZMA_STREAM_END:
+    case LZMA_BUF_ERROR:
+        return CM_OK;
+    case LZMA_MEM_ERROR:
+        return cmi_fail(CM_ERROR_MEMORY, "out of memory");
+    case LZMA_MEMLIMIT_ERROR:
+        return cmi_fail(CM_ERROR_LIMIT, "it needs more than the limit of 2 GiB of memory");
+    case LZMA_OPTIONS_ERROR:
+        return cmi_fail(CM_ERROR_FORMAT, "it is damaged, or too new for this liblzma");
+    default:
+        return cmi_fail(CM_ERROR_FORMAT, "it is damaged");
+    }
+}
+
+static void stop_xz(void *state)
+{
+    lzma_end(state);
+}
+
+const cmi_decoder cmi_xz_decoder = {sizeof(lzma_stream), start_xz, step_xz, stop_xz};
+
+#endif
