@@ -18,6 +18,19 @@ enum {
     CMI_HOST_LINE = 64 /* bytes that one prefetch brings */
 };
 
+/*
+ * Asks the host for a byte that will soon be read. It must be one that may be read: a prefetch from
+ * an unmapped page costs a page walk on some processors. A sanitized build checks that.
+ */
+CMI_INLINE void cmi_prefetch(const void *byte)
+{
+#if defined(__SANITIZE_ADDRESS__)
+    (void)*(const volatile char *)byte;
+#else
+    __builtin_prefetch(byte);
+#endif
+}
+
 static inline uint64_t cmi_min(uint64_t a, uint64_t b)
 {
     return a < b ? a : b;

@@ -92,8 +92,8 @@ CMI_INLINE cmi_set cmi_cache_set_of(const cmi_cache *cache, uint64_t line)
 CMI_INLINE void cmi_cache_prefetch(const cmi_cache *cache, uint64_t address)
 {
     const uint8_t *set = cmi_cache_set_of(cache, address >> cache->line_bits).bytes;
-    __builtin_prefetch(set);
-    __builtin_prefetch(set + CMI_HOST_LINE);
+    cmi_prefetch(set);
+    cmi_prefetch(set + cmi_min(CMI_HOST_LINE, cache->stride - 1));
 }
 
 CMI_INLINE uint8_t *cmi_set_fingerprints(cmi_set set)

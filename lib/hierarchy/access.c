@@ -4,7 +4,7 @@
 #include "hierarchy/hierarchy.h"
 
 enum {
-    PREFETCH_BYTES = 1024 /* many hosts walk an array of references, and the others lose nothing */
+    PREFETCHED_REFERENCES = 64
 };
 
 static bool is_access_in(const cmi_front *front, const cm_ref *ref)
@@ -79,7 +79,6 @@ static CMI_NOINLINE cm_status access_again(cm_hierarchy *h, const cm_ref *ref, c
 CMI_INLINE cm_status access_one(cm_hierarchy *h, const cm_ref *ref, cm_outcome *outcome)
 {
     cmi_front *front = &h->fronts[CMI_CACHES];
-    __builtin_prefetch((const void *)((uintptr_t)ref + PREFETCH_BYTES));
     uint32_t kind = cmi_ref_class(ref);
     if (CMI_LIKELY(kind < h->absorbed_kinds &&
                    cmi_front_absorb_on(front, &front->cores[0], ref, kind)))
@@ -102,7 +101,9 @@ cm_status cm_access_batch(cm_hierarchy *h, const cm_ref *refs, size_t count, cm_
     CMI_REQUIRE(refs);
     CMI_REQUIRE(outcomes);
     CMI_TRY(cmi_refs_check(refs, count, h->config.cores));
-    for (size_t i = 0; i < count; i++)
+    for (size_t i = 0; i < count; i++) {
+        cmi_prefetch(&refs[cmi_min(i + PREFETCHED_REFERENCES, count - 1)]);
         CMI_TRY(access_one(h, &refs[i], &outcomes[i]));
+    }
     return CM_OK;
 }

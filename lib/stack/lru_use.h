@@ -52,7 +52,7 @@ CMI_INLINE void cmi_lru_use_lines(cmi_lru_stack *restrict stack, const uint64_t 
     cmi_stack_entry *top = &nothing;
     for (size_t i = 0; i < count; i++) {
         if (i < prefetches)
-            __builtin_prefetch(&stack->entries[cmi_lru_home(stack, lines[i + CMI_PREFETCH_AHEAD])]);
+            cmi_prefetch(&stack->entries[cmi_lru_home(stack, lines[i + CMI_PREFETCH_AHEAD])]);
         uint64_t line = lines[i];
         uint32_t swap = swaps[i];
         cmi_stack_entry *entry = cmi_lru_probe(stack, line);

@@ -244,7 +244,9 @@ static size_t take_sifted(cmi_front *front, const cm_ref *refs, size_t count,
         for (unsigned code = 0; code < CMI_TALLIES; code++)
             front->cores[core].tallies[code] += sifted.tallies[code];
         if (front->rules.keeps_tags)
-            front->kernel->probe(front, core, sifted.keys, sifted.key_count, refs + done);
+            front->kernel->probe(front, core, sifted.keys, sifted.key_count,
+                                 count - done >= CMI_PROBE_REACH(sifted.key_count) ? refs + done
+                                                                                   : NULL);
         else
             cmi_pass_keys(front, core, sifted.keys, sifted.key_count);
         if (taken < wanted)
@@ -261,6 +263,7 @@ size_t cmi_front_run(cmi_front *front, const cm_ref *refs, size_t count, uint64_
         return take_each(front, refs, count, instructions);
 
     size_t done = 0;
+    front->batch_end = refs + count;
     while (done < count) {
         make_room(front);
         size_t run =

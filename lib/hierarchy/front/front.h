@@ -70,6 +70,8 @@ typedef struct cmi_front {
     uint64_t remembered[CMI_TALLIES]; /* by code: all ones if an access makes its line that one */
     unsigned newest_core;
 
+    const cm_ref *batch_end; /* of the references being sifted; nothing past it is prefetched */
+
     cmi_event_sink *sink;
     void *sink_context;
     size_t event_count;

@@ -12,6 +12,9 @@ typedef struct cmi_sifted {
     uint64_t keys[CMI_MOST_KEYS + 8]; /* whole vectors are stored */
 } cmi_sifted;
 
+/* How many references the probe of that many keys prefetches: three host lines for four keys. */
+#define CMI_PROBE_REACH(keys) (((keys) + 3) / 4 * 3 * (CMI_HOST_LINE / sizeof(cm_ref)))
+
 struct cmi_kernel {
     const char *name;
     bool (*is_supported)(void);
@@ -25,7 +28,7 @@ struct cmi_kernel {
 
     /*
      * Applies the keys of a cmi_sifted to a core's tags, and queues the events. Meanwhile
-     * prefetches from `ahead` on.
+     * prefetches CMI_PROBE_REACH(count) references from `ahead`, unless that is null.
      */
     void (*probe)(cmi_front *front, unsigned core, uint64_t *keys, size_t count, const void *ahead);
 

@@ -71,7 +71,8 @@ KERNEL static void probe(cmi_front *front, unsigned core, uint64_t *keys, size_t
     const cmi_front_core own = front->cores[core];
     const unsigned hint_shift = front->hint_shift;
     const uint64_t hint_mask = front->hint_mask;
-    uintptr_t prefetched = (uintptr_t)ahead;
+    const char *prefetched = ahead ? ahead : (const void *)keys;
+    const size_t prefetch_step = ahead ? CMI_HOST_LINE : 0;
     uint32_t clock = front->clock;
 
     /* Repeating the last key changes nothing, and makes the groups whole. */
@@ -82,10 +83,9 @@ KERNEL static void probe(cmi_front *front, unsigned core, uint64_t *keys, size_t
     for (const uint64_t *end = keys + count; keys < end; keys += GROUP, clock += GROUP) {
 #pragma GCC unroll 4
         for (unsigned i = 0; i < GROUP; i++) {
-            /* There are about three host lines of references for four keys. */
             if (i != 0) {
-                __builtin_prefetch((const void *)prefetched);
-                prefetched += CMI_HOST_LINE;
+                cmi_prefetch(prefetched);
+                prefetched += prefetch_step;
             }
             uint64_t key = keys[i];
             uint32_t slot = own.hints[(key >> hint_shift) & hint_mask];

@@ -28,7 +28,7 @@ enum {
 
 enum {
     CODE_SIDE_BIT = 1,
-    PREFETCH_BYTES = 2048, /* for what the probe had no time to ask for */
+    PREFETCH_DISTANCE = 128, /* for what the probe had no time to ask for */
     /* The sizes that one lane sees in a block cannot add up to a carry into its instructions. */
     LARGEST_SIZE = UINT8_MAX
 };
@@ -84,10 +84,11 @@ KERNEL CMI_INLINE size_t sift_vectors(const cmi_front *front, unsigned core, sif
     lanes sums = {0}, tallies = {0};
     uint64_t *out = state->out;
     const cm_ref *next = refs;
+    const size_t distance = cmi_min(PREFETCH_DISTANCE, (size_t)(front->batch_end - refs) - count);
 
     for (const cm_ref *end = refs + count / LANES * LANES; next != end; next += LANES) {
         for (size_t at = 0; at < LANES * sizeof *next; at += CMI_HOST_LINE)
-            __builtin_prefetch((const void *)((uintptr_t)next + PREFETCH_BYTES + at));
+            cmi_prefetch((const char *)(next + distance) + at);
         lanes address, rest;
         load_refs(next, &address, &rest);
         rest ^= own_core;
