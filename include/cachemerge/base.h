@@ -26,7 +26,7 @@
 #include <stdint.h>
 
 #define CM_VERSION_MAJOR 1 /**< Changes only if the interface breaks. */
-#define CM_VERSION_MINOR 0 /**< Changes when the interface grows. */
+#define CM_VERSION_MINOR 1 /**< Changes when the interface grows. */
 #define CM_VERSION_PATCH 0 /**< Changes with any other release. */
 
 /** @cond */
