@@ -110,7 +110,20 @@ cm_status cmi_trace_start(cm_trace *trace)
             return cmi_fault_raise(&trace->fault);
         reader->marks = marked ? CMI_MARKS_PRESENT : CMI_MARKS_ABSENT;
     }
+    trace->opening =
+        cmi_fingerprint_of(batch->refs, batch->count, !counts_references(trace), trace->position);
     return CM_OK;
+}
+
+cmi_fingerprint cmi_trace_fingerprint(cm_trace *trace)
+{
+    if (trace->pending.count == 0 && can_load(trace))
+        load(trace);
+    cmi_fingerprint print = trace->opening;
+    if (trace->pending.count > 0)
+        print.clues[CMI_CLUE_FIRST] = print.clues[CMI_CLUE_NEXT] =
+            cmi_clue_of(trace->pending.refs, trace->position);
+    return print;
 }
 
 static void note_length(cm_trace *trace)

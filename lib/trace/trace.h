@@ -2,6 +2,7 @@
 #ifndef CMI_TRACE_TRACE_H
 #define CMI_TRACE_TRACE_H
 
+#include "trace/fingerprint.h"
 #include "trace/reader.h"
 #include "trace/warnings.h"
 
@@ -9,6 +10,7 @@ struct cm_trace {
     char *name;
     cmi_reader *reader;
     cmi_warnings warnings;
+    cmi_fingerprint opening; /* from its first batch */
 
     /* Of a file. */
     char *path;
@@ -69,6 +71,9 @@ cm_status cmi_trace_go_to_landmark(cm_trace *trace, uint64_t time);
 
 /* As cm_trace_next(), for references that nobody will look at. */
 cm_status cmi_trace_skip(cm_trace *trace, uint64_t until, size_t *count);
+
+/* The fingerprint of an empty window at the present position. It may read a batch ahead. */
+cmi_fingerprint cmi_trace_fingerprint(cm_trace *trace);
 
 /* Checks a host's references, of which `first` came before, and measures them into `batch`. */
 cm_status cmi_batch_check(cmi_batch *batch, uint64_t first);
