@@ -7,6 +7,7 @@
 
 #include "cachemerge/adaptive.h"
 #include "cachemerge/base.h"
+#include "cachemerge/block.h"
 #include "cachemerge/config.h"
 #include "cachemerge/cost.h"
 #include "cachemerge/curve.h"

@@ -9,6 +9,8 @@ enum {
     LOOK_AHEAD = 65536
 };
 
+_Static_assert((int)CMI_EXPANSION_ROOM <= (int)CMI_BATCH_CAPACITY, "blocks expand into the room");
+
 static bool counts_references(const cm_trace *trace)
 {
     return trace->reader->marks == CMI_MARKS_ABSENT;
@@ -51,7 +53,7 @@ static void load(cm_trace *trace)
     cm_status status = trace->reader->format->read(trace->reader, batch);
     if (status != CM_OK)
         cmi_fault_keep(&trace->fault, cmi_fail_at(status, "%s", trace->name));
-    trace->ended = status == CM_OK && batch->count == 0;
+    trace->ended = status == CM_OK && batch->count == 0 && batch->blocks.count == 0;
     if (status != CM_OK || batch->instructions == CM_UNBOUNDED || batch->cores == 0)
         measure(batch);
     cmi_warnings_settle(&trace->warnings);
@@ -60,6 +62,41 @@ static void load(cm_trace *trace)
 static bool can_load(const cm_trace *trace)
 {
     return !trace->ended && trace->fault.status == CM_OK;
+}
+
+static bool is_used_up(const cm_trace *trace)
+{
+    return trace->pending.count == 0 && trace->pending.blocks.count == 0;
+}
+
+static uint32_t cores_of(const cmi_block_batch *blocks)
+{
+    return blocks->core + blocks->table->highest_core + 1;
+}
+
+/* Turns some of the pending blocks into pending references: just the first, if `until` cuts it. */
+static void expand(cm_trace *trace, uint64_t until)
+{
+    cmi_batch *batch = &trace->pending;
+    cmi_block_batch first, *blocks = &batch->blocks;
+    if (trace->position + blocks->table->blocks[*blocks->numbers].instructions > until) {
+        first = cmi_block_batch_take(blocks, 1);
+        blocks = &first;
+    }
+    uint64_t instructions = blocks->instructions;
+    batch->refs = trace->room;
+    batch->count = cmi_block_batch_expand(blocks, trace->room);
+    batch->instructions = instructions - blocks->instructions;
+    batch->cores = cores_of(blocks);
+}
+
+/* Has references pending, unless the trace has ended or failed. */
+static void load_references(cm_trace *trace, uint64_t until)
+{
+    if (is_used_up(trace) && can_load(trace))
+        load(trace);
+    if (trace->pending.count == 0 && trace->pending.blocks.count > 0)
+        expand(trace, until);
 }
 
 static bool has_mark(const cm_ref *refs, size_t count)
@@ -80,9 +117,11 @@ static cm_status gather_ahead(cm_trace *trace)
         CMI_TRY(cmi_reserve(&trace->ahead, &capacity, count + batch->count + 1, sizeof(cm_ref)));
         memcpy(trace->ahead + count, batch->refs, batch->count * sizeof(cm_ref));
         count += batch->count;
-        if (batch->instructions > 0 || count >= LOOK_AHEAD || !can_load(trace))
+        if (batch->instructions > 0 || count >= LOOK_AHEAD ||
+            (batch->blocks.count == 0 && !can_load(trace)))
             break;
-        load(trace);
+        batch->count = 0;
+        load_references(trace, CM_UNBOUNDED);
     }
     batch->refs = trace->ahead;
     batch->count = count;
@@ -94,7 +133,7 @@ cm_status cmi_trace_start(cm_trace *trace)
 {
     cmi_reader *reader = trace->reader;
     cmi_batch *batch = &trace->pending;
-    load(trace);
+    load_references(trace, CM_UNBOUNDED);
     if (batch->count == 0) {
         CMI_TRY(cmi_fault_raise(&trace->fault));
         if (trace->path)
@@ -117,8 +156,7 @@ cm_status cmi_trace_start(cm_trace *trace)
 
 cmi_fingerprint cmi_trace_fingerprint(cm_trace *trace)
 {
-    if (trace->pending.count == 0 && can_load(trace))
-        load(trace);
+    load_references(trace, trace->position);
     cmi_fingerprint print = trace->opening;
     if (trace->pending.count > 0)
         print.clues[CMI_CLUE_FIRST] = print.clues[CMI_CLUE_NEXT] =
@@ -138,12 +176,17 @@ static void note_length(cm_trace *trace)
         reader->references = trace->references;
 }
 
+static void count_references(cm_trace *trace, uint64_t count)
+{
+    if (trace->references != CM_UNBOUNDED)
+        trace->references += count;
+}
+
 static void drop_pending(cm_trace *trace, size_t count)
 {
     trace->pending.refs += count;
     trace->pending.count -= count;
-    if (trace->references != CM_UNBOUNDED)
-        trace->references += count;
+    count_references(trace, count);
 }
 
 /* Passes at most `most` references of a trace in which each is one instruction. */
@@ -162,6 +205,19 @@ static size_t pass_references(cm_trace *trace, uint64_t until, size_t most)
     return count;
 }
 
+/* Moves on by `instructions`, of which the last begin among the `count` references, if any do. */
+static void advance(cm_trace *trace, uint64_t instructions, const cm_ref *refs, size_t count)
+{
+    trace->position += instructions;
+    if (instructions > 0) {
+        while (!refs[count - 1].instructions)
+            count--;
+        trace->earliest = trace->position - refs[count - 1].instructions + 1;
+    } else if (count > 0 && trace->earliest == 0) {
+        trace->earliest = 1;
+    }
+}
+
 /* Passes at most `most` references, and stops before the one that begins instruction `until`. */
 static size_t pass_instructions(cm_trace *trace, uint64_t until, size_t most)
 {
@@ -175,16 +231,8 @@ static size_t pass_instructions(cm_trace *trace, uint64_t until, size_t most)
     for (; count < most && (position < until || !batch->refs[count].instructions); count++)
         position += batch->refs[count].instructions;
 
-    if (position > trace->position) {
-        size_t last_mark = count - 1;
-        while (!batch->refs[last_mark].instructions)
-            last_mark--;
-        trace->earliest = position - batch->refs[last_mark].instructions + 1;
-    } else if (count > 0 && trace->earliest == 0) {
-        trace->earliest = 1;
-    }
     batch->instructions -= position - trace->position;
-    trace->position = position;
+    advance(trace, position - trace->position, batch->refs, count);
     return count;
 }
 
@@ -203,8 +251,7 @@ static cm_status take(cm_trace *trace, uint64_t until, bool to_edit, const cm_re
         *count = 0;
         return CM_OK;
     }
-    if (trace->pending.count == 0 && can_load(trace))
-        load(trace);
+    load_references(trace, until);
     if (trace->pending.count == 0) {
         CMI_TRY(cmi_fault_raise(&trace->fault));
         note_length(trace);
@@ -256,8 +303,49 @@ cm_status cm_trace_next(cm_trace *trace, uint64_t until, const cm_ref **refs, si
     return CM_OK;
 }
 
+/* Until a core has been folded, references are given, so that the warning comes only then. */
+static bool may_fold_unnoticed(const cm_trace *trace)
+{
+    return trace->fold != 0 && !trace->warned_of_folding &&
+           cores_of(&trace->pending.blocks) > trace->fold;
+}
+
+static void take_blocks(cm_trace *trace, uint64_t until, bool to_use, cmi_block_batch *blocks)
+{
+    cmi_block_batch *pending = &trace->pending.blocks;
+    *blocks = (cmi_block_batch){0};
+    if (until <= trace->position || counts_references(trace))
+        return;
+    if (is_used_up(trace) && can_load(trace))
+        load(trace);
+    if (trace->pending.count > 0 || pending->count == 0 || (to_use && may_fold_unnoticed(trace)))
+        return;
+    size_t count = cmi_block_batch_within(pending, until - trace->position);
+    if (count == 0)
+        return;
+    *blocks = cmi_block_batch_take(pending, count);
+    blocks->fold = trace->fold;
+    count_references(trace, blocks->references);
+
+    const cm_blocks *table = blocks->table;
+    while (count > 1 && table->blocks[blocks->numbers[count - 1]].instructions == 0)
+        count--;
+    uint32_t last = blocks->numbers[count - 1];
+    advance(trace, blocks->instructions, cmi_block_refs(table, last), table->blocks[last].length);
+}
+
+void cmi_trace_next_blocks(cm_trace *trace, uint64_t until, cmi_block_batch *blocks)
+{
+    take_blocks(trace, until, true, blocks);
+}
+
 cm_status cmi_trace_skip(cm_trace *trace, uint64_t until, size_t *count)
 {
+    cmi_block_batch blocks;
+    take_blocks(trace, until, false, &blocks);
+    *count = blocks.references;
+    if (*count > 0)
+        return CM_OK;
     const cm_ref *refs;
     return take(trace, until, false, &refs, count);
 }
@@ -324,7 +412,8 @@ cm_status cmi_trace_approach(cm_trace *trace, uint64_t instruction)
     const cmi_batch *batch = &trace->pending;
     bool behind = instruction < trace->earliest;
     if (trace->reader->can_seek) {
-        uint64_t held = counts_references(trace) ? batch->count : batch->instructions;
+        uint64_t held = counts_references(trace) ? batch->count + batch->blocks.references
+                                                 : batch->instructions + batch->blocks.instructions;
         bool at_hand = !behind && instruction <= trace->position + held;
         return at_hand && trace->fault.status == CM_OK ? CM_OK : jump(trace, instruction);
     }

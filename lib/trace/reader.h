@@ -9,6 +9,7 @@
 #include <cachemerge/trace.h>
 
 #include "base/compiler.h"
+#include "block/batch.h"
 #include "input/stream.h"
 
 /* 64 KiB of references, which stay in the second-level cache between decoding and warming. */
@@ -20,13 +21,18 @@ enum {
  * Before each read `refs` is `room`, `count` is 0 and the rest is unknown. A reader fills `room`,
  * or points `refs` at any number of references of its own, which stay valid until its next call.
  * Kinds and flags must be valid. Setting both `instructions` and `cores` saves a pass over them.
+ *
+ * Or it leaves `count` at 0, and sets `blocks` with their sums and their core; block/log.h does so
+ * from a tracer's words. Nothing is copied: the arrays and the table are the reader's, and stay as
+ * they are until its next call. In that call it may add to the table, or clear it.
  */
 typedef struct cmi_batch {
     cm_ref *room; /* for CMI_BATCH_CAPACITY references */
     const cm_ref *refs;
-    size_t count;          /* 0 only at the end */
+    size_t count;          /* 0 only at the end, or with blocks */
     uint64_t instructions; /* their sum over the batch, or CM_UNBOUNDED */
     uint32_t cores;        /* a number above every core in the batch, or 0 */
+    cmi_block_batch blocks;
 } cmi_batch;
 
 typedef enum cmi_marks {

@@ -22,7 +22,7 @@ struct cm_trace {
      */
     cm_status (*open_again)(cm_trace *trace, const cm_trace *original, cmi_reader **out);
 
-    cmi_batch pending; /* the part of the reader's last batch that is not yet given */
+    cmi_batch pending; /* what is not yet given of the last batch: references, then blocks */
     bool ended;        /* nothing follows `pending` */
     cmi_fault fault;   /* or else this does */
     cm_ref *ahead;     /* holds `pending` after a long look-ahead */
@@ -68,6 +68,12 @@ cm_status cmi_trace_approach(cm_trace *trace, uint64_t instruction);
 
 /* Moves to the format's last landmark at or before `time`; `references` is then known. */
 cm_status cmi_trace_go_to_landmark(cm_trace *trace, uint64_t time);
+
+/*
+ * Takes the next whole blocks before `until`. It gives none if references come next, or a block
+ * that `until` cuts, or the end: cm_trace_next() then gives what there is.
+ */
+void cmi_trace_next_blocks(cm_trace *trace, uint64_t until, cmi_block_batch *blocks);
 
 /* As cm_trace_next(), for references that nobody will look at. */
 cm_status cmi_trace_skip(cm_trace *trace, uint64_t until, size_t *count);

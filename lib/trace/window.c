@@ -70,9 +70,25 @@ cm_status cmi_window_next(cmi_window_run *run, const cm_ref **refs, size_t *coun
     return report(run);
 }
 
-cm_status cmi_window_feed(cmi_window_run *run, cmi_consumer *consume, void *context)
+static cm_status feed_whole_blocks(cmi_window_run *run, cmi_block_consumer *consume, void *context)
 {
     for (;;) {
+        cmi_block_batch blocks;
+        CMI_TRY(report_if_due(run));
+        cmi_trace_next_blocks(run->trace, run->to, &blocks);
+        if (blocks.count == 0)
+            return CM_OK;
+        run->unreported += blocks.references;
+        CMI_TRY(consume(context, &blocks));
+    }
+}
+
+cm_status cmi_window_feed_blocks(cmi_window_run *run, cmi_block_consumer *consume_blocks,
+                                 cmi_consumer *consume, void *context)
+{
+    for (;;) {
+        if (consume_blocks)
+            CMI_TRY(feed_whole_blocks(run, consume_blocks, context));
         const cm_ref *refs;
         size_t count;
         CMI_TRY(cmi_window_next(run, &refs, &count));
@@ -80,4 +96,9 @@ cm_status cmi_window_feed(cmi_window_run *run, cmi_consumer *consume, void *cont
             return CM_OK;
         CMI_TRY(consume(context, refs, count));
     }
+}
+
+cm_status cmi_window_feed(cmi_window_run *run, cmi_consumer *consume, void *context)
+{
+    return cmi_window_feed_blocks(run, NULL, consume, context);
 }

@@ -4,6 +4,8 @@
 
 #include <cachemerge/trace.h>
 
+#include "block/batch.h"
+
 typedef struct cmi_window_run {
     cm_trace *trace;
     uint64_t from;
@@ -18,9 +20,11 @@ cm_status cmi_window_enter(cmi_window_run *run);
 /* As cm_trace_next(). Warns if the trace ends before the window does. */
 cm_status cmi_window_next(cmi_window_run *run, const cm_ref **refs, size_t *count);
 
-typedef cm_status cmi_consumer(void *context, const cm_ref *refs, size_t count);
-
 /* Passes each batch in the rest of the window to `consume`. */
 cm_status cmi_window_feed(cmi_window_run *run, cmi_consumer *consume, void *context);
+
+/* The same, but whole blocks, where the trace has them, go to `consume_blocks` if that is given. */
+cm_status cmi_window_feed_blocks(cmi_window_run *run, cmi_block_consumer *consume_blocks,
+                                 cmi_consumer *consume, void *context);
 
 #endif

@@ -45,6 +45,7 @@ from ._abi.results import (
     Window,
 )
 from .adaptive import Adaptive
+from .blocks import Blocks
 from .config import Config, presets
 from .curves import Curve, miss_curve
 from .designs import Design, Designs
@@ -106,6 +107,7 @@ __all__ = [
     "Adaptive",
     "AdaptiveStep",
     "ArgumentError",
+    "Blocks",
     "Builder",
     "CacheInfo",
     "CacheSet",

@@ -239,10 +239,10 @@ static cm_status read_cmt(cmi_reader *reader, cmi_batch *batch)
     cmt_reader *cmt = reader->state;
     while (!cmt->ended) {
         if (cmt->in_block)
-            cmi_cmt_decoder_read(cmt->decoder, batch);
-        if (batch->count > 0) {
-            cmt->given.references += batch->count;
-            cmt->given.instructions += batch->instructions;
+            cmi_cmt_decoder_read(cmt->decoder, &batch->blocks);
+        if (batch->blocks.count > 0) {
+            cmt->given.references += batch->blocks.references;
+            cmt->given.instructions += batch->blocks.instructions;
             break;
         }
         CMI_TRY(advance(reader, 0));

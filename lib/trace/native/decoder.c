@@ -1,23 +1,21 @@
 /*
- * A batch is made in three flat passes, so that no branch depends on a single reference: copy the
- * runs and list their moving slots; unpack the residuals; then work out and store the addresses.
+ * A batch is made in three flat passes, so that no branch depends on a single reference: list the
+ * runs and their moving slots; unpack the residuals; then work out the addresses.
  */
 #include "trace/native/decoder.h"
 
 #include <zstd.h>
 
+#include "block/copy.h"
 #include "trace/native/buffer.h"
 #include "trace/native/dictionary.h"
 
 enum {
-    /* A batch ends once it has this many, which leaves room for one more run. */
-    BATCH_GOAL = 1024,
-    BATCH_ROOM = BATCH_GOAL + CMI_CMT_MAX_RUN_LENGTH + CMI_ENTRY_STEP + CMI_PATCH_STEP,
+    BATCH_GOAL = 256, /* runs; or else it ends at this many addresses, with room for one more run */
+    ADDRESS_GOAL = 768,
+    BATCH_ROOM = ADDRESS_GOAL + CMI_CMT_MAX_RUN_LENGTH + CMI_BLOCK_STEP,
     WIDEST = 7 /* the width that stands for 8 bytes */
 };
-
-_Static_assert(BATCH_ROOM <= (int)CMI_BATCH_CAPACITY && BATCH_ROOM <= 1 << CMI_PATCH_BITS,
-               "a batch must fit its room, and its positions a patch");
 
 struct cmi_cmt_decoder {
     ZSTD_DCtx *zstd;
@@ -26,7 +24,9 @@ struct cmi_cmt_decoder {
     cmi_dictionary dictionary;
     bool allow_wide;
     uint16_t expected_run;
-    uint32_t patches[BATCH_ROOM];
+    uint32_t numbers[BATCH_GOAL];
+    uint32_t movers[BATCH_ROOM];
+    uint64_t addresses[BATCH_ROOM];
     uint64_t residuals[BATCH_ROOM];
 };
 
@@ -92,12 +92,12 @@ static cm_status check_order(const cmi_cmt_decoder *decoder, const cmi_cmt_block
     uint64_t residuals = 0;
     for (uint16_t number = 0; order.next < order.end; order.next += sizeof number, number++) {
         number += cmi_load16(order.next);
-        if (number >= decoder->dictionary.run_count)
+        if (number >= decoder->dictionary.table.count)
             return cmi_fail_malformed("it uses a run that is not there");
-        const cmi_run *run = &decoder->dictionary.runs[number];
+        const cmi_block *run = &decoder->dictionary.table.blocks[number];
         references += run->length;
         instructions += run->instructions;
-        residuals += run->residuals;
+        residuals += decoder->dictionary.residuals[number];
     }
     if (references != block->references || instructions != block->instructions ||
         residuals != cmi_bytes_left(decoder->streams[CMI_CMT_CODES]))
@@ -134,62 +134,36 @@ cm_status cmi_cmt_decoder_load(cmi_cmt_decoder *decoder, const cmi_cmt_block *bl
     return check_residuals(decoder);
 }
 
-typedef struct batch_work {
-    size_t patches;
-    size_t residuals;
-} batch_work;
-
-typedef uint32_t narrow_vector __attribute__((vector_size(16), aligned(4), may_alias));
-typedef uint32_t wide_vector __attribute__((vector_size(32), aligned(4), may_alias));
-
-/* Copies `size` bytes, a small constant, and adds `addend` to each word. */
-CMI_INLINE void copy_step(void *to, const void *from, size_t size, uint32_t addend, bool wide)
-{
-    size_t count = size / (wide ? sizeof(wide_vector) : sizeof(narrow_vector));
-#pragma GCC unroll 16
-    for (size_t i = 0; i < count; i++)
-        if (wide)
-            ((wide_vector *)to)[i] = ((const wide_vector *)from)[i] + addend;
-        else
-            ((narrow_vector *)to)[i] = ((const narrow_vector *)from)[i] + addend;
-}
-
-/* Copies overshoot the end of a run; the next run overwrites the excess. */
-CMI_INLINE batch_work copy_runs(cmi_cmt_decoder *decoder, cmi_batch *batch, bool wide)
+/* Returns the number of residuals. Copies overshoot a run's end, and the next overwrites that. */
+CMI_INLINE size_t list_runs(cmi_cmt_decoder *decoder, cmi_block_batch *out, bool wide)
 {
     const cmi_dictionary dictionary = decoder->dictionary;
-    cmi_bytes order = decoder->streams[CMI_CMT_ORDER];
+    const uint8_t *order = decoder->streams[CMI_CMT_ORDER].next;
     uint16_t number = decoder->expected_run;
-    cm_ref *refs = batch->room;
-    uint32_t *patches = decoder->patches;
-    size_t count = 0;
-    uint64_t tally = 0;
+    size_t most =
+        cmi_min(BATCH_GOAL, cmi_bytes_left(decoder->streams[CMI_CMT_ORDER]) / sizeof number);
+    size_t residuals = 0;
+    cmi_block_batch batch = {.table = &decoder->dictionary.table,
+                             .numbers = decoder->numbers,
+                             .addresses = decoder->addresses};
 
-    for (; count < BATCH_GOAL && order.next < order.end; order.next += sizeof number, number++) {
-        number += cmi_load16(order.next);
-        const cmi_run run = dictionary.runs[number];
+    for (; batch.count < most && batch.address_count < ADDRESS_GOAL; number++) {
+        number += cmi_load16(order + batch.count * sizeof number);
+        const cmi_block run = dictionary.table.blocks[number];
         size_t done = 0;
         do {
-            copy_step(refs + count + done, dictionary.entries + run.first_entry + done,
-                      CMI_ENTRY_STEP * sizeof *refs, 0, wide);
-        } while ((done += CMI_ENTRY_STEP) < run.length);
-        done = 0;
-        do {
-            copy_step(patches + done, dictionary.patches + run.first_patch + done,
-                      CMI_PATCH_STEP * sizeof *patches, (uint32_t)count, wide);
-        } while (CMI_UNLIKELY((done += CMI_PATCH_STEP) < run.patches));
-        count += run.length;
-        patches += run.patches;
-        tally += (uint64_t)run.residuals << 32 | run.instructions;
+            cmi_copy_step(decoder->movers + batch.address_count + done,
+                          dictionary.movers + run.first_place + done,
+                          CMI_BLOCK_STEP * sizeof *dictionary.movers, 0, wide);
+        } while (CMI_UNLIKELY((done += CMI_BLOCK_STEP) < run.addresses));
+        decoder->numbers[batch.count] = number;
+        residuals += dictionary.residuals[number];
+        cmi_block_batch_grow(&batch, &run);
     }
-    batch_work work = {(size_t)(patches - decoder->patches), tally >> 32};
-    uint64_t instructions = (uint32_t)tally;
-    decoder->streams[CMI_CMT_ORDER] = order;
+    decoder->streams[CMI_CMT_ORDER].next += batch.count * sizeof number;
     decoder->expected_run = number;
-    batch->count = count;
-    batch->instructions = instructions;
-    batch->cores = dictionary.cores;
-    return work;
+    *out = batch;
+    return residuals;
 }
 
 CMI_INLINE void unpack_residuals(cmi_cmt_decoder *decoder, size_t count)
@@ -210,43 +184,34 @@ CMI_INLINE void unpack_residuals(cmi_cmt_decoder *decoder, size_t count)
     decoder->streams[CMI_CMT_EXTRAS].next = extras;
 }
 
-CMI_INLINE void patch_addresses(cmi_cmt_decoder *decoder, cm_ref *refs, size_t count)
+CMI_INLINE void move_slots(cmi_cmt_decoder *decoder, size_t count)
 {
     cmi_cmt_slot *slots = decoder->dictionary.slots;
     const uint64_t *residual = decoder->residuals;
     for (size_t i = 0; i < count; i++) {
-        uint32_t patch = decoder->patches[i];
-        cmi_cmt_slot *slot = &slots[patch >> CMI_PATCH_BITS];
+        cmi_cmt_slot *slot = &slots[decoder->movers[i]];
         uint64_t has_residual = slot->has_residual;
         uint64_t address = slots[slot->base].last + (slot->offset + *residual * has_residual);
         residual += has_residual;
-        slot->last = address;
-        refs[patch % (1U << CMI_PATCH_BITS)].address = address;
+        decoder->addresses[i] = slot->last = address;
     }
 }
 
-CMI_INLINE void read_batch(cmi_cmt_decoder *decoder, cmi_batch *batch, bool wide)
+CMI_INLINE void read_batch(cmi_cmt_decoder *decoder, cmi_block_batch *batch, bool wide)
 {
-    batch_work work = copy_runs(decoder, batch, wide);
-    unpack_residuals(decoder, work.residuals);
-    patch_addresses(decoder, batch->room, work.patches);
+    unpack_residuals(decoder, list_runs(decoder, batch, wide));
+    move_slots(decoder, batch->address_count);
 }
 
-#ifdef __x86_64__
-__attribute__((target("avx2"))) static void read_with_avx2(cmi_cmt_decoder *decoder,
-                                                           cmi_batch *batch)
+CMI_WIDE static void read_wide(cmi_cmt_decoder *decoder, cmi_block_batch *batch)
 {
     read_batch(decoder, batch, true);
 }
-#endif
 
-void cmi_cmt_decoder_read(cmi_cmt_decoder *decoder, cmi_batch *batch)
+void cmi_cmt_decoder_read(cmi_cmt_decoder *decoder, cmi_block_batch *batch)
 {
-#ifdef __x86_64__
-    if (decoder->allow_wide && __builtin_cpu_supports("avx2")) {
-        read_with_avx2(decoder, batch);
-        return;
-    }
-#endif
-    read_batch(decoder, batch, false);
+    if (decoder->allow_wide && cmi_can_copy_wide())
+        read_wide(decoder, batch);
+    else
+        read_batch(decoder, batch, false);
 }

@@ -1,9 +1,9 @@
-/* Turns the payload of a block back into references, a batch at a time. */
+/* Turns the payload of a block back into its runs and their addresses, a batch at a time. */
 #ifndef CMI_TRACE_NATIVE_DECODER_H
 #define CMI_TRACE_NATIVE_DECODER_H
 
+#include "block/batch.h"
 #include "trace/native/layout.h"
-#include "trace/reader.h"
 
 typedef struct cmi_cmt_decoder cmi_cmt_decoder;
 
@@ -19,6 +19,6 @@ cm_status cmi_cmt_decoder_load(cmi_cmt_decoder *decoder, const cmi_cmt_block *bl
                                const uint8_t *frames, size_t size);
 
 /* Fills a batch, whose count is 0 only at the end of the block. */
-void cmi_cmt_decoder_read(cmi_cmt_decoder *decoder, cmi_batch *batch);
+void cmi_cmt_decoder_read(cmi_cmt_decoder *decoder, cmi_block_batch *batch);
 
 #endif

@@ -14,7 +14,7 @@ _Static_assert(CMI_CMT_MAX_RUN_LENGTH == 1 << SITE_ENTRY_SHIFT &&
 
 /* The counts of a run are summed in one word, whose low half has its instructions. */
 enum {
-    TALLY_PATCH_SHIFT = 32,
+    TALLY_MOVER_SHIFT = 32,
     TALLY_RESIDUAL_SHIFT = 40
 };
 
@@ -87,7 +87,6 @@ static cm_status load_shapes(cmi_dictionary *d, cmi_bytes stored, size_t *count)
     if (cmi_bytes_left(stored) % sizeof(uint64_t) != 0 || *count > CMI_CMT_MAX_ENTRIES)
         return cmi_fail_malformed("its shapes are not whole, or too many");
     CMI_TRY(cmi_reserve(&d->shapes, &d->shape_capacity, *count + 1, sizeof *d->shapes));
-    d->cores = 0;
     for (size_t i = 0; i < *count; i++) {
         uint64_t fields = cmi_load64(stored.next + i * sizeof fields);
         uint64_t mode = fields >> CMI_CMT_MODE_SHIFT & 0xf;
@@ -96,10 +95,10 @@ static cm_status load_shapes(cmi_dictionary *d, cmi_bytes stored, size_t *count)
         cmi_store64((char *)&ref + offsetof(cm_ref, size), fields);
         if (mode >= CMI_CMT_MODES || !cmi_cmt_can_store(&ref))
             return cmi_fail_malformed("a shape has an unknown mode, kind or flag");
-        d->cores = (uint32_t)cmi_max(d->cores, ref.core + 1U);
+        d->table.highest_core = (uint16_t)cmi_max(d->table.highest_core, ref.core);
         d->shapes[i] = (cmi_shape){
             .fields = fields,
-            .tally = ref.instructions | (uint64_t)(mode > CMI_CMT_FIXED) << TALLY_PATCH_SHIFT |
+            .tally = ref.instructions | (uint64_t)(mode > CMI_CMT_FIXED) << TALLY_MOVER_SHIFT |
                      (uint64_t)cmi_cmt_has_residual((cmi_cmt_mode)mode) << TALLY_RESIDUAL_SHIFT,
             .code_size = mode < CMI_CMT_FIXED ? ref.size : 0,
             .site = (uint32_t)mode << SITE_MODE_SHIFT,
@@ -112,34 +111,33 @@ static cm_status load_shapes(cmi_dictionary *d, cmi_bytes stored, size_t *count)
 static cm_status make_room(cmi_dictionary *d, cmi_bytes lengths, size_t slots)
 {
     size_t entries = 0;
-    d->run_count = cmi_bytes_left(lengths);
-    for (size_t i = 0; i < d->run_count; i++) {
+    size_t runs = cmi_bytes_left(lengths);
+    for (size_t i = 0; i < runs; i++) {
         if (lengths.next[i] == 0 || lengths.next[i] > CMI_CMT_MAX_RUN_LENGTH)
             return cmi_fail_malformed("a run is empty or too long");
         entries += lengths.next[i];
     }
-    if (d->run_count > CMI_CMT_MAX_RUNS || entries > CMI_CMT_MAX_ENTRIES)
+    if (runs > CMI_CMT_MAX_RUNS || entries > CMI_CMT_MAX_ENTRIES)
         return cmi_fail_malformed("its dictionary is too large");
 
-    CMI_TRY(cmi_reserve(&d->runs, &d->run_capacity, d->run_count + 1, sizeof *d->runs));
+    CMI_TRY(cmi_reserve(&d->residuals, &d->residual_capacity, runs + 1, sizeof *d->residuals));
     CMI_TRY(cmi_reserve(&d->sites, &d->site_capacity, slots + CMI_CMT_MAX_RUN_LENGTH,
                         sizeof *d->sites));
     CMI_TRY(cmi_reserve(&d->slots, &d->slot_capacity, slots + 1, sizeof *d->slots));
-    CMI_TRY(
-        cmi_reserve(&d->patches, &d->patch_capacity, slots + CMI_PATCH_STEP, sizeof *d->patches));
-    return cmi_reserve(&d->entries, &d->entry_capacity, entries + CMI_ENTRY_STEP, sizeof(cm_ref));
+    CMI_TRY(cmi_reserve(&d->movers, &d->mover_capacity, slots + CMI_BLOCK_STEP, sizeof *d->movers));
+    return cmi_block_table_reserve(&d->table, runs, entries, slots);
 }
 
 /*
  * Fills in a run that has its length and its first places, or returns false. Code and data
  * alternate with no pattern, so each entry is written as both, and counts as only one.
  */
-CMI_INLINE bool parse_run(parser *p, const cmi_dictionary *d, cmi_run *run)
+CMI_INLINE bool parse_run(parser *p, const cmi_dictionary *d, cmi_block *run, uint8_t *residuals)
 {
     const uint64_t one_byte_shapes = cmi_min(p->shape_count, 0x80);
-    uint32_t site = run->first_entry << SITE_ENTRY_SHIFT;
+    uint32_t site = run->first_ref << SITE_ENTRY_SHIFT;
     uint64_t tally = 0;
-    cm_ref *entry = &d->entries[run->first_entry];
+    cm_ref *entry = &d->table.refs[run->first_ref];
     for (const cm_ref *end = entry + run->length; entry < end; entry++) {
         uint64_t number = *p->entries.next;
         if (CMI_LIKELY(number < one_byte_shapes))
@@ -159,18 +157,18 @@ CMI_INLINE bool parse_run(parser *p, const cmi_dictionary *d, cmi_run *run)
         tally += shape->tally;
     }
     run->instructions = (uint32_t)tally;
-    run->patches = (uint8_t)(tally >> TALLY_PATCH_SHIFT);
-    run->residuals = (uint8_t)(tally >> TALLY_RESIDUAL_SHIFT);
+    run->addresses = (uint8_t)(tally >> TALLY_MOVER_SHIFT);
+    *residuals = (uint8_t)(tally >> TALLY_RESIDUAL_SHIFT);
     return p->entries.next <= p->entries.end;
 }
 
 CMI_INLINE bool parse_slots(parser *p, const cmi_dictionary *d)
 {
-    uint32_t *patch = d->patches;
+    size_t place = 0;
     for (size_t number = 0; number < p->slot_count; number++) {
         cmi_cmt_slot *slot = &d->slots[number];
         uint32_t site = d->sites[number];
-        cm_ref *entry = &d->entries[(site >> SITE_ENTRY_SHIFT) % CMI_CMT_MAX_ENTRIES];
+        cm_ref *entry = &d->table.refs[(site >> SITE_ENTRY_SHIFT) % CMI_CMT_MAX_ENTRIES];
         cmi_cmt_mode mode = site >> SITE_MODE_SHIFT;
         uint64_t base = number - cmi_unzigzag(take_small_varint(&p->bases, &p->bad_number));
         uint64_t offset = cmi_unzigzag(take_varint(&p->offsets, &p->bad_number));
@@ -182,8 +180,9 @@ CMI_INLINE bool parse_slots(parser *p, const cmi_dictionary *d)
         slot->offset = offset & if_follows;
         slot->base = (uint32_t)(number + ((base - number) & if_follows));
         slot->has_residual = cmi_cmt_has_residual(mode);
-        *patch = (uint32_t)number << CMI_PATCH_BITS | site % CMI_CMT_MAX_RUN_LENGTH;
-        patch += mode > CMI_CMT_FIXED;
+        d->movers[place] = (uint32_t)number;
+        d->table.places[place] = site % CMI_CMT_MAX_RUN_LENGTH;
+        place += mode > CMI_CMT_FIXED;
     }
     return true;
 }
@@ -196,24 +195,29 @@ cm_status cmi_dictionary_load(cmi_dictionary *dictionary, const cmi_bytes stream
                 .offsets = streams[CMI_CMT_OFFSETS]};
     /* A slot takes at least a byte of the bases. */
     size_t most_slots = cmi_min(cmi_bytes_left(p.bases), CMI_CMT_MAX_ENTRIES);
+    cmi_block_table_clear(&dictionary->table);
     CMI_TRY(load_shapes(dictionary, streams[CMI_CMT_SHAPES], &p.shape_count));
     CMI_TRY(make_room(dictionary, streams[CMI_CMT_LENGTHS], most_slots));
 
     const cmi_dictionary d = *dictionary;
-    cmi_run run = {0};
-    for (size_t i = 0; i < d.run_count; i++) {
-        run = (cmi_run){.first_entry = run.first_entry + run.length,
-                        .first_patch = run.first_patch + run.patches,
-                        .length = streams[CMI_CMT_LENGTHS].next[i]};
-        if (!parse_run(&p, &d, &run) || p.slot_count > most_slots)
+    const size_t run_count = cmi_bytes_left(streams[CMI_CMT_LENGTHS]);
+    cmi_block run = {0};
+    for (size_t i = 0; i < run_count; i++) {
+        run = (cmi_block){.first_ref = run.first_ref + run.length,
+                          .first_place = run.first_place + run.addresses,
+                          .length = streams[CMI_CMT_LENGTHS].next[i]};
+        if (!parse_run(&p, &d, &run, &d.residuals[i]) || p.slot_count > most_slots)
             return cmi_fail_malformed("an entry lacks its shape or its base");
-        d.runs[i] = run;
+        d.table.blocks[i] = run;
     }
     if (!parse_slots(&p, &d))
         return cmi_fail_malformed("a slot has a base that is not there");
     if (p.bad_number || p.entries.next != p.entries.end || p.jumps.next != p.jumps.end ||
         p.bases.next != p.bases.end || p.offsets.next != p.offsets.end)
         return cmi_fail_malformed("the streams of its dictionary do not end together");
+    dictionary->table.count = run_count;
+    dictionary->table.ref_count = run.first_ref + run.length;
+    dictionary->table.place_count = run.first_place + run.addresses;
     return CM_OK;
 }
 
@@ -221,9 +225,9 @@ void cmi_dictionary_clear(cmi_dictionary *dictionary)
 {
     free(dictionary->shapes);
     free(dictionary->sites);
-    free(dictionary->runs);
-    free(dictionary->entries);
-    free(dictionary->patches);
+    cmi_block_table_destroy(&dictionary->table);
+    free(dictionary->residuals);
+    free(dictionary->movers);
     free(dictionary->slots);
     *dictionary = (cmi_dictionary){0};
 }

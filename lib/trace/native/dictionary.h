@@ -1,16 +1,12 @@
-/* The distinct runs of a block, laid out so that the decoder copies them in fixed-size pieces. */
+/* The distinct runs of a `.cmt` block, as a table of blocks, and the slots of their addresses. */
 #ifndef CMI_TRACE_NATIVE_DICTIONARY_H
 #define CMI_TRACE_NATIVE_DICTIONARY_H
 
 #include "base/error.h"
+#include "block/table.h"
 #include "trace/native/layout.h"
 
 enum {
-    /* Entries and patches are copied this many at a time, so each array has as many to spare. */
-    CMI_ENTRY_STEP = 8,
-    CMI_PATCH_STEP = 8,
-    /* A patch is a slot's number, above this many bits that say where its address goes. */
-    CMI_PATCH_BITS = 12,
     /* A stream's end is checked once for each run, so this many bytes after it must be readable. */
     CMI_BYTES_PADDING = CMI_CMT_MAX_RUN_LENGTH + CMI_CMT_MAX_VARINT
 };
@@ -19,15 +15,6 @@ typedef struct cmi_bytes {
     const uint8_t *next;
     const uint8_t *end;
 } cmi_bytes;
-
-typedef struct cmi_run {
-    uint32_t first_entry;
-    uint32_t first_patch;
-    uint32_t instructions;
-    uint8_t length;
-    uint8_t patches;   /* its slots that move */
-    uint8_t residuals; /* those of them that have one */
-} cmi_run;
 
 /* Each use sets `last` to the base's `last`, plus the offset, plus a residual if it has one. */
 typedef struct cmi_cmt_slot {
@@ -39,21 +26,18 @@ typedef struct cmi_cmt_slot {
 
 /* A zeroed struct is an empty dictionary. Its memory serves block after block. */
 typedef struct cmi_dictionary {
-    cmi_run *runs;
-    cm_ref *entries;
-    uint32_t *patches;
+    cm_blocks table;
+    uint8_t *residuals; /* for each run: its slots that have one */
+    uint32_t *movers;   /* for each of the table's places: its slot */
     cmi_cmt_slot *slots;
-    size_t run_count;
-    uint32_t cores; /* the highest plus one */
 
     struct cmi_shape *shapes; /* these two serve only while loading */
     uint32_t *sites;
 
     size_t shape_capacity;
     size_t site_capacity;
-    size_t run_capacity;
-    size_t entry_capacity;
-    size_t patch_capacity;
+    size_t residual_capacity;
+    size_t mover_capacity;
     size_t slot_capacity;
 } cmi_dictionary;
 

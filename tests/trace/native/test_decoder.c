@@ -64,22 +64,22 @@ static void change(rng *r, open_block *block)
 static size_t read_sound_block(cmi_cmt_decoder *decoder, const cmi_cmt_block *header,
                                const cm_ref *refs)
 {
-    static cm_ref room[CMI_BATCH_CAPACITY];
+    static cm_ref room[CMI_EXPANSION_ROOM];
     uint64_t references = 0;
     uint64_t instructions = 0;
     size_t equal = 0;
-    cmi_batch batch;
-    do {
-        batch = (cmi_batch){.room = room};
-        cmi_cmt_decoder_read(decoder, &batch);
-        expect(references + batch.count <= COUNT, "too many references");
-        for (size_t i = 0; i < batch.count; i++) {
-            expect(room[i].kind <= CM_MARK && room[i].flags < 64 && room[i].core < batch.cores,
-                   "an invalid reference");
-            instructions += room[i].instructions;
-            equal += memcmp(&room[i], &refs[references++], sizeof *refs) == 0;
+    for (cmi_block_batch batch; cmi_cmt_decoder_read(decoder, &batch), batch.count > 0;) {
+        expect(references + batch.references <= COUNT, "too many references");
+        while (batch.count > 0) {
+            for (size_t i = 0, count = cmi_block_batch_expand(&batch, room); i < count; i++) {
+                expect(room[i].kind <= CM_MARK && room[i].flags < 64 &&
+                           room[i].core <= batch.table->highest_core,
+                       "an invalid reference");
+                instructions += room[i].instructions;
+                equal += memcmp(&room[i], &refs[references++], sizeof *refs) == 0;
+            }
         }
-    } while (batch.count > 0);
+    }
     expect(references == header->references && instructions == header->instructions, "miscounted");
     return equal;
 }

@@ -42,6 +42,7 @@ def _opaque(c_name: str) -> type[Opaque]:
 
 
 ADAPTIVE = _opaque("cm_adaptive")
+BLOCKS = _opaque("cm_blocks")
 BUILDER = _opaque("cm_builder")
 CONFIG = _opaque("cm_config")
 COST_MODEL = _opaque("cm_cost_model")
@@ -81,6 +82,13 @@ PROTOTYPES: dict[str, tuple[Any, ...]] = {
     "cm_last_error": (TEXT,),
     "cm_version": (TEXT,),
     "cm_free": (None, ARRAY),
+    # block.h
+    "cm_blocks_new": (Status, OUT),
+    "cm_blocks_free": (None, BLOCKS),
+    "cm_blocks_add": (Status, BLOCKS, ARRAY, SIZE, POINTER(c_uint32)),
+    "cm_blocks_expand": (Status, BLOCKS, o.BlockBatch.pointer, ARRAY, SIZE, POINTER(c_size_t)),
+    "cm_warm_blocks": (Status, HIERARCHY, BLOCKS, o.BlockBatch.pointer),
+    "cm_writer_write_blocks": (Status, WRITER, BLOCKS, o.BlockBatch.pointer),
     # config.h
     "cm_config_parse": (Status, TEXT, OUT),
     "cm_config_load": (Status, TEXT, OUT),

@@ -47,6 +47,15 @@ EventFunction = CFUNCTYPE(None, c_void_p, PolicySet.pointer, c_uint32)
 VictimFunction = CFUNCTYPE(c_uint32, c_void_p, PolicySet.pointer)
 
 
+class BlockBatch(Struct, c_name="cm_block_batch"):
+    numbers: Address
+    count: Size
+    addresses: Address
+    address_count: Size
+    core: U32
+    last_length: U32
+
+
 class PolicyCallbacks(Struct, c_name="cm_policy"):
     name: Text
     state_size: Size

@@ -1,0 +1,52 @@
+#include "block/log.h"
+
+#include <string.h>
+
+#include "block/copy.h"
+
+CMI_INLINE size_t read_log(cm_blocks *table, const uint64_t *words, size_t count,
+                           cmi_log_room *room, cmi_block_batch *out, bool wide)
+{
+    const cmi_block *blocks = table->blocks;
+    const size_t known = table->count;
+    cmi_block_batch batch = {
+        .table = table, .numbers = room->numbers, .addresses = room->addresses};
+    size_t at = 0;
+    for (size_t goal = cmi_min(count, CMI_LOG_GOAL); at < goal;) {
+        uint64_t number = *(const volatile uint64_t *)&words[at];
+        if (CMI_UNLIKELY(number >= known))
+            break;
+        const cmi_block block = blocks[number];
+        const uint64_t *from = &words[at + 1];
+        uint64_t *to = &room->addresses[batch.address_count];
+        size_t end = at + 1 + block.addresses;
+        if (CMI_LIKELY(end + CMI_BLOCK_STEP <= count)) {
+            size_t i = 0;
+            do {
+                cmi_copy_step(to + i, from + i, CMI_BLOCK_STEP * sizeof *to, 0, wide);
+            } while (CMI_UNLIKELY((i += CMI_BLOCK_STEP) < block.addresses));
+        } else if (end <= count) {
+            memcpy(to, from, block.addresses * sizeof *to);
+        } else {
+            break;
+        }
+        room->numbers[batch.count] = (uint32_t)number;
+        cmi_block_batch_grow(&batch, &block);
+        at = end;
+    }
+    *out = batch;
+    return at;
+}
+
+CMI_WIDE static size_t read_wide(cm_blocks *table, const uint64_t *words, size_t count,
+                                 cmi_log_room *room, cmi_block_batch *batch)
+{
+    return read_log(table, words, count, room, batch, true);
+}
+
+size_t cmi_block_log_read(cm_blocks *table, const uint64_t *words, size_t count, cmi_log_room *room,
+                          cmi_block_batch *batch)
+{
+    return cmi_can_copy_wide() ? read_wide(table, words, count, room, batch)
+                               : read_log(table, words, count, room, batch, false);
+}
