@@ -16,6 +16,7 @@
 #include "cachemerge/intervals.h"
 #include "cachemerge/merge.h"
 #include "cachemerge/mse.h"
+#include "cachemerge/output.h"
 #include "cachemerge/parallel.h"
 #include "cachemerge/plan.h"
 #include "cachemerge/policy.h"

@@ -1,8 +1,5 @@
 #include "files.h"
 
-#include <errno.h>
-#include <libgen.h>
-#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -104,14 +101,6 @@ void close_trace(cm_trace *trace)
     cm_trace_free(trace);
 }
 
-static bool is_same_file(const struct stat *file, const char *path)
-{
-    struct stat other;
-    int result = strcmp(path, "-") == 0 ? fstat(STDIN_FILENO, &other) : stat(path, &other);
-    return result == 0 && S_ISREG(other.st_mode) && other.st_dev == file->st_dev &&
-           other.st_ino == file->st_ino;
-}
-
 bool is_standard_output(const char *path)
 {
     if (!path)
@@ -121,25 +110,6 @@ bool is_standard_output(const char *path)
            (stat(path, &named) == 0 && fstat(STDOUT_FILENO, &standard) == 0 &&
             !S_ISCHR(named.st_mode) && named.st_dev == standard.st_dev &&
             named.st_ino == standard.st_ino);
-}
-
-void check_output_path(const char *path, const char *input)
-{
-    struct stat old;
-    if (strcmp(path, "-") == 0) {
-        if (isatty(STDOUT_FILENO))
-            fail("standard output is a terminal; redirect it, or name a file");
-    } else if (stat(path, &old) == 0) {
-        if (S_ISDIR(old.st_mode))
-            fail("cannot write %s: %s", path, strerror(EISDIR));
-        if (input && is_same_file(&old, input))
-            fail("%s is the input; write to another file", path);
-    } else {
-        char *copy = format_text("%s", path);
-        if (access(dirname(copy), W_OK | X_OK) != 0)
-            fail("cannot create %s: %s", path, strerror(errno));
-        free(copy);
-    }
 }
 
 cm_snapshot *open_snapshot(const char *path)

@@ -5,6 +5,8 @@
 #include <cachemerge/snapshot.h>
 #include <cachemerge/trace.h>
 
+#include "outputs.h"
+
 /* Start from TRACE_DEFAULTS. */
 typedef struct trace_arguments {
     const char *format;
@@ -64,9 +66,6 @@ cm_snapshot *open_snapshot(const char *path);
 
 /* Whether `path`, which may be null, is "-", or another name of what standard output writes to. */
 bool is_standard_output(const char *path);
-
-/* Fails now if `path` plainly cannot be written, or is the file `input`, which may be null. */
-void check_output_path(const char *path, const char *input);
 
 /* The file appears whole or not at all, even after an interrupt. */
 void save_snapshot(const cm_snapshot *snapshot, const char *path);

@@ -5,6 +5,8 @@
 #include <stddef.h>
 #include <unistd.h>
 
+#include <cachemerge/output.h>
+
 #include "command.h"
 #include "progress.h"
 
@@ -27,6 +29,7 @@ static void handle(int number)
 {
     /* Only Ctrl-C insists: `timeout` and batch systems send their one signal twice. */
     bool insists = atomic_exchange(&noted_signal, number) == SIGINT && number == SIGINT;
+    cm_output_cancel(true);
     if (!deferring || insists)
         die_of(number);
 }

@@ -11,8 +11,8 @@ void install_signal_handlers(void);
 
 /*
  * Call this before starting to write a file. A signal is then only noted: progress_update() cancels
- * the library's call, the command discards its file, and the next fail() or stop_if_interrupted()
- * ends the program. A second Ctrl-C still ends it at once.
+ * the library's call, no unfinished file gets its name, and the next fail() or
+ * stop_if_interrupted() ends the program. A second Ctrl-C still ends it at once.
  */
 void defer_interrupts(void);
 void resume_interrupts(void);

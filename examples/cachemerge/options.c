@@ -9,6 +9,7 @@
 #include "help.h"
 #include "message.h"
 #include "number.h"
+#include "outputs.h"
 #include "spelling.h"
 
 enum {
@@ -185,5 +186,6 @@ operands parse_options(const command *self, int argc, char **argv, const option 
         found.words[found.count++] = argv[optind++];
     found.words[found.count] = NULL;
     check_complete(&p, found);
+    note_inputs(self, options, found);
     return found;
 }

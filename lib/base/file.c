@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <stdatomic.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -15,6 +16,13 @@ enum {
     TEMPORARY_SUFFIX_SIZE = 40,
     TEMPORARY_ATTEMPTS = 1000
 };
+
+static atomic_bool outputs_are_cancelled;
+
+void cm_output_cancel(bool cancelled)
+{
+    outputs_are_cancelled = cancelled;
+}
 
 static bool is_standard_stream(const char *path)
 {
@@ -128,15 +136,38 @@ static cm_status open_descriptor(cmi_output *output)
 
 cm_status cmi_output_open(cmi_output *output, const char *path)
 {
-    *output = (cmi_output){.descriptor = -1, .path = cmi_duplicate_text(path)};
+    return cmi_output_open_as(output, path, CMI_TABLE_FILE);
+}
+
+cm_status cmi_output_open_as(cmi_output *output, const char *path, cmi_file_kind kind)
+{
+    *output = (cmi_output){
+        .descriptor = -1, .kind = kind, .era = cmi_inputs_new_era(), .owner = getpid()};
+    CMI_TRY(cmi_inputs_protect(path, kind, output->era));
+    output->path = cmi_duplicate_text(path);
     cm_status status = output->path ? open_descriptor(output) : CM_ERROR_MEMORY;
     if (status != CM_OK)
         cmi_output_discard(output);
     return status;
 }
 
+static bool is_inherited(const cmi_output *output)
+{
+    return output->owner != 0 && output->owner != getpid();
+}
+
+static cm_status require_own(const cmi_output *output)
+{
+    if (is_inherited(output))
+        return cmi_fail(CM_ERROR_UNSUPPORTED,
+                        "cannot write %s: it was opened before fork(), so it is the parent's",
+                        output->path);
+    return CM_OK;
+}
+
 cm_status cmi_output_write(cmi_output *output, const void *data, size_t size)
 {
+    CMI_TRY(require_own(output));
     for (size_t done = 0; done < size;) {
         ssize_t step = write(output->descriptor, (const char *)data + done, size - done);
         if (step >= 0)
@@ -160,12 +191,23 @@ cm_status cmi_output_close(cmi_output *output)
     return CM_OK;
 }
 
+static cm_status rename_into_place(const cmi_output *output)
+{
+    CMI_TRY(cmi_inputs_protect(output->path, output->kind, output->era));
+    if (outputs_are_cancelled)
+        return cmi_fail(CM_ERROR_CANCELLED, "writing %s was cancelled", output->path);
+    if (rename(output->temporary, output->path) != 0)
+        return cmi_fail_system(errno, "cannot rename the new file to %s", output->path);
+    return CM_OK;
+}
+
 static cm_status finish(cmi_output *output)
 {
+    CMI_TRY(require_own(output));
     if (output->descriptor >= 0)
         CMI_TRY(cmi_output_close(output));
-    if (output->temporary && rename(output->temporary, output->path) != 0)
-        return cmi_fail_system(errno, "cannot rename the new file to %s", output->path);
+    if (output->temporary)
+        CMI_TRY(rename_into_place(output));
     free(output->temporary);
     output->temporary = NULL;
     return CM_OK;
@@ -182,7 +224,7 @@ void cmi_output_discard(cmi_output *output)
 {
     if (output->descriptor >= 0)
         close(output->descriptor);
-    if (output->temporary)
+    if (output->temporary && !is_inherited(output))
         unlink(output->temporary);
     free(output->temporary);
     free(output->path);
@@ -192,7 +234,7 @@ void cmi_output_discard(cmi_output *output)
 cm_status cmi_file_write_all(const char *path, const void *data, size_t size)
 {
     cmi_output output;
-    CMI_TRY(cmi_output_open(&output, path));
+    CMI_TRY(cmi_output_open_as(&output, path, CMI_UNGUARDED_FILE));
     cm_status status = cmi_output_write(&output, data, size);
     if (status == CM_OK)
         return cmi_output_commit(&output);

@@ -2,7 +2,9 @@
 #ifndef CMI_BASE_FILE_H
 #define CMI_BASE_FILE_H
 
-#include <cachemerge/base.h>
+#include <sys/types.h>
+
+#include "base/inputs.h"
 
 /* Opens `path` for reading; "-" gives a duplicate of standard input. The caller closes it. */
 cm_status cmi_file_open(const char *path, int *descriptor);
@@ -21,9 +23,15 @@ typedef struct cmi_output {
     int descriptor;
     char *path;
     char *temporary; /* null when writing in place */
+    cmi_file_kind kind;
+    uint64_t era; /* in which it was opened */
+    pid_t owner;  /* the only process that may write it, unless 0 */
 } cmi_output;
 
+/* Refuses to replace an input, as cachemerge/output.h says. The first is for a CMI_TABLE_FILE. */
 cm_status cmi_output_open(cmi_output *output, const char *path);
+cm_status cmi_output_open_as(cmi_output *output, const char *path, cmi_file_kind kind);
+
 cm_status cmi_output_write(cmi_output *output, const void *data, size_t size);
 
 /* Optional. Does all of a commit but the rename, so that several files can change together. */
@@ -33,7 +41,7 @@ cm_status cmi_output_close(cmi_output *output);
 cm_status cmi_output_commit(cmi_output *output);
 void cmi_output_discard(cmi_output *output);
 
-/* Opens, writes and commits. */
+/* Opens, writes and commits a CMI_UNGUARDED_FILE. */
 cm_status cmi_file_write_all(const char *path, const void *data, size_t size);
 
 #endif

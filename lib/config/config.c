@@ -94,6 +94,8 @@ cm_status cm_config_load(const char *path, cm_config **out)
     cm_status status = check_encoding(text, size, path);
     if (status == CM_OK)
         status = parse(text, path, out);
+    if (status == CM_OK)
+        cmi_input_note(path, CMI_SETTINGS_FILE);
     free(text);
     return status;
 }

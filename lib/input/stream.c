@@ -116,10 +116,15 @@ cm_status cmi_stream_open(const char *path, cmi_stream **out)
     return open_descriptor(descriptor, out);
 }
 
+bool cmi_source_is_stranded(const cmi_source *source)
+{
+    return source->thread_owner != 0 && source->thread_owner != getpid();
+}
+
 void cmi_stream_close(cmi_stream *stream)
 {
     while (stream) {
-        cmi_stream *input = stream->source->input;
+        cmi_stream *input = cmi_source_is_stranded(stream->source) ? NULL : stream->source->input;
         stream->source->close(stream->source);
         cmi_fault_clear(&stream->fault);
         free(stream->buffer);

@@ -5,6 +5,8 @@
 #ifndef CMI_INPUT_STREAM_H
 #define CMI_INPUT_STREAM_H
 
+#include <sys/types.h>
+
 #include <cachemerge/base.h>
 
 #include "input/fault.h"
@@ -20,7 +22,11 @@ typedef struct cmi_source {
     cm_status (*read)(struct cmi_source *source, uint8_t *buffer, size_t capacity, size_t *got);
     void (*close)(struct cmi_source *source);
     struct cmi_stream *input; /* what a filter reads; set by cmi_stream_push() */
+    pid_t thread_owner;       /* unless 0, a thread of this process reads `input` */
 } cmi_source;
+
+/* After fork() that thread is gone, and may have left `input` half changed, unfit even to free. */
+bool cmi_source_is_stranded(const cmi_source *source);
 
 typedef struct cmi_stream {
     const uint8_t *next;

@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "base/inputs.h"
 #include "base/number.h"
 #include "input/codec/codec.h"
 #include "input/recode.h"
@@ -106,7 +107,10 @@ cm_status cmi_lines_drain(cmi_stream *stream, const char *path, cmi_line_fn *tak
     cm_status status = take_lines(&reader, take, context);
     free(reader.text);
     cmi_stream_close(stream);
-    return status == CM_OK ? CM_OK : cmi_fail_at(status, "%s", cmi_lines_name(path));
+    if (status != CM_OK)
+        return cmi_fail_at(status, "%s", cmi_lines_name(path));
+    cmi_input_note(path, CMI_TABLE_FILE);
+    return CM_OK;
 }
 
 cm_status cmi_lines_read(const char *path, cmi_line_fn *take, void *context)

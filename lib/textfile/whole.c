@@ -4,6 +4,7 @@
 
 #include "base/alloc.h"
 #include "base/error.h"
+#include "base/inputs.h"
 #include "input/recode.h"
 
 enum {
@@ -42,8 +43,10 @@ cm_status cmi_text_load(const char *path, size_t limit, cm_status not_text, char
     *text = NULL;
     cm_status status = read_all(stream, limit, not_text, text);
     cmi_stream_close(stream);
-    if (status == CM_OK)
+    if (status == CM_OK) {
+        cmi_input_note(path, CMI_SETTINGS_FILE);
         return CM_OK;
+    }
     free(*text);
     return cmi_fail_at(status, "%s", path);
 }

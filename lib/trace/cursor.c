@@ -150,7 +150,7 @@ cm_status cmi_trace_start(cm_trace *trace)
         reader->marks = marked ? CMI_MARKS_PRESENT : CMI_MARKS_ABSENT;
     }
     trace->opening =
-        cmi_fingerprint_of(batch->refs, batch->count, !counts_references(trace), trace->position);
+        cmi_opening_of(batch->refs, batch->count, !counts_references(trace), trace->position);
     return CM_OK;
 }
 
@@ -290,6 +290,7 @@ cm_status cm_trace_next(cm_trace *trace, uint64_t until, const cm_ref **refs, si
     CMI_REQUIRE(trace);
     CMI_REQUIRE(refs);
     CMI_REQUIRE(count);
+    cmi_input_touch(&trace->input);
     CMI_TRY(take(trace, until, true, refs, count));
     if (*count == 0 || !(counts_references(trace) || needs_folding(trace)))
         return CM_OK;

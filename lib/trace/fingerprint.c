@@ -12,8 +12,7 @@ static uint64_t digest_of(const cm_ref *ref, uint64_t instruction)
 }
 
 /* A digest is a sum, because formats order the accesses of one instruction differently. */
-cmi_fingerprint cmi_fingerprint_of(const cm_ref *refs, size_t count, bool is_marked,
-                                   uint64_t origin)
+cmi_fingerprint cmi_opening_of(const cm_ref *refs, size_t count, bool is_marked, uint64_t origin)
 {
     cmi_fingerprint print = {0};
     unsigned clue = CMI_CLUE_OPENINGS;

@@ -29,8 +29,7 @@ typedef struct cmi_fingerprint {
 } cmi_fingerprint;
 
 /* Of a source that begins with these references, at instruction `origin`. */
-cmi_fingerprint cmi_fingerprint_of(const cm_ref *refs, size_t count, bool is_marked,
-                                   uint64_t origin);
+cmi_fingerprint cmi_opening_of(const cm_ref *refs, size_t count, bool is_marked, uint64_t origin);
 
 /* That `ref` begins `instruction`. */
 cmi_clue cmi_clue_of(const cm_ref *ref, uint64_t instruction);

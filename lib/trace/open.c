@@ -102,7 +102,10 @@ static cm_status open_reader(cm_trace *trace, cmi_stream *stream, cmi_reader **o
     if (!stream && format != &cmi_format_drmemtrace_directory)
         CMI_TRY(cmi_stream_open(trace->path, &stream));
     status = start_reader(trace, stream, format, out);
-    return status == CM_OK ? CM_OK : cmi_fail_at(status, "%s", trace->name);
+    if (status != CM_OK)
+        return cmi_fail_at(status, "%s", trace->name);
+    trace->input = cmi_input_note(trace->path, CMI_TRACE_FILE);
+    return CM_OK;
 }
 
 static cm_status open_again(cm_trace *trace, const cm_trace *original, cmi_reader **out)

@@ -2,6 +2,7 @@
 #ifndef CMI_TRACE_TRACE_H
 #define CMI_TRACE_TRACE_H
 
+#include "base/inputs.h"
 #include "trace/fingerprint.h"
 #include "trace/reader.h"
 #include "trace/warnings.h"
@@ -14,6 +15,7 @@ struct cm_trace {
 
     /* Of a file. */
     char *path;
+    cmi_input input;
     cm_trace_options options; /* its text is our own copy */
 
     /*

@@ -18,7 +18,6 @@ typedef struct chunk {
 typedef struct ahead {
     cmi_source source;
     pthread_t thread;
-    bool started;
 
     pthread_mutex_t lock;
     pthread_cond_t changed; /* only one side ever waits: the ring is not both full and empty */
@@ -71,8 +70,11 @@ static void *produce(void *context)
 static cm_status consume(cmi_source *source, uint8_t *buffer, size_t capacity, size_t *got)
 {
     ahead *a = (ahead *)source;
-    if (!a->started)
+    if (!source->thread_owner)
         return cmi_stream_read(source->input, buffer, capacity, got);
+    if (cmi_source_is_stranded(source))
+        return cmi_fail(CM_ERROR_UNSUPPORTED, "its decoding thread did not survive fork(); open "
+                                              "the trace again in this process");
 
     wait_for_chunk(a);
     const chunk *c = &a->ring[a->used % CHUNK_COUNT];
@@ -89,7 +91,11 @@ static cm_status consume(cmi_source *source, uint8_t *buffer, size_t capacity, s
 static void stop(cmi_source *source)
 {
     ahead *a = (ahead *)source;
-    if (a->started) {
+    if (cmi_source_is_stranded(source)) {
+        free(a);
+        return;
+    }
+    if (source->thread_owner) {
         pthread_mutex_lock(&a->lock);
         a->stopping = true;
         pthread_cond_signal(&a->changed);
@@ -118,6 +124,7 @@ cm_status cmi_stream_decode_ahead(cmi_stream *stream)
     pthread_cond_init(&a->changed, NULL);
     CMI_TRY(cmi_stream_push(stream, &a->source));
     /* Without a thread, the caller decodes. */
-    a->started = cmi_thread_start(&a->thread, produce, a, 2, 2) == CM_OK;
+    if (cmi_thread_start(&a->thread, produce, a, 2, 2) == CM_OK)
+        a->source.thread_owner = getpid();
     return CM_OK;
 }

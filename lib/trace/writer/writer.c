@@ -66,7 +66,7 @@ static cm_status start(cm_writer *writer, const char *path)
     if (!writer->state)
         return CM_ERROR_MEMORY;
     if (!writer->sink)
-        CMI_TRY(cmi_output_open(&writer->output, path));
+        CMI_TRY(cmi_output_open_as(&writer->output, path, CMI_TRACE_FILE));
     if (writer->format->open)
         CMI_TRY(writer->format->open(writer));
     return cmi_writer_drain(writer);

@@ -1,0 +1,109 @@
+#include "outputs.h"
+
+#include <errno.h>
+#include <libgen.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <cachemerge/config.h>
+#include <cachemerge/output.h>
+
+#include "message.h"
+
+typedef struct path_list {
+    struct path_list *next;
+    char path[];
+} path_list;
+
+static path_list *inputs, *outputs;
+
+static void add_path(path_list **list, const char *path)
+{
+    size_t size = strlen(path) + 1;
+    path_list *entry = allocate(1, sizeof *entry + size);
+    memcpy(entry->path, path, size);
+    entry->next = *list;
+    *list = entry;
+}
+
+static bool is_standard_stream(const char *path)
+{
+    return strcmp(path, "-") == 0;
+}
+
+static void note_input(const char *path)
+{
+    if (is_standard_stream(path) || access(path, F_OK) == 0)
+        add_path(&inputs, path);
+}
+
+static bool is_specification(const char *text)
+{
+    cm_config *config;
+    if (cm_config_parse(text, &config) != CM_OK)
+        return false;
+    cm_config_free(config);
+    return true;
+}
+
+static bool names_input(const option *entry)
+{
+    static const char *const readers[] = {"plan", "space", "costs", "simpoints", "weights", "mpki"};
+    if (!entry->text || !*entry->text)
+        return false;
+    for (size_t i = 0; i < COUNT_OF(readers); i++)
+        if (strcmp(entry->name, readers[i]) == 0)
+            return true;
+    return strcmp(entry->name, "cache") == 0 && !is_specification(*entry->text);
+}
+
+void note_inputs(const command *self, const option *options, operands files)
+{
+    for (int i = 0; i < files.count && !strstr(self->operands, "SNAP"); i++)
+        note_input(files.words[i]);
+    for (const option *entry = options; entry->name; entry++)
+        if (names_input(entry))
+            note_input(*entry->text);
+}
+
+static void check_writable(const char *path)
+{
+    struct stat old;
+    if (is_standard_stream(path)) {
+        if (isatty(STDOUT_FILENO))
+            fail("standard output is a terminal; redirect it, or name a file");
+    } else if (stat(path, &old) == 0) {
+        if (S_ISDIR(old.st_mode))
+            fail("cannot write %s: %s", path, strerror(EISDIR));
+    } else {
+        char *copy = format_text("%s", path);
+        if (access(dirname(copy), W_OK | X_OK) != 0)
+            fail("cannot create %s: %s", path, strerror(errno));
+        free(copy);
+    }
+}
+
+/* A path may be checked again, so only other spellings count. */
+static void check_distinct(const char *path)
+{
+    for (const path_list *other = outputs; other; other = other->next) {
+        if (strcmp(other->path, path) == 0)
+            return;
+        const char *name = is_standard_stream(other->path) ? "/dev/stdout" : other->path;
+        if (cm_output_check(path, name) != CM_OK)
+            fail("two outputs, %s and %s, are one file", other->path, path);
+    }
+    add_path(&outputs, path);
+}
+
+void check_output_path(const char *path, const char *input)
+{
+    check_writable(path);
+    if (input && (is_standard_stream(input) || access(input, F_OK) == 0))
+        check(cm_output_check(path, input));
+    for (const path_list *other = inputs; other; other = other->next)
+        check(cm_output_check(path, other->path));
+    check_distinct(path);
+}

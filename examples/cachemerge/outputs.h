@@ -1,0 +1,16 @@
+/* Refuses, before the work, an output that cannot be written or that would lose another file. */
+#ifndef TOOL_OUTPUTS_H
+#define TOOL_OUTPUTS_H
+
+#include "options.h"
+
+/* Remembers what a command line names for reading. parse_options() calls this. */
+void note_inputs(const command *self, const option *options, operands files);
+
+/*
+ * Fails if `path` plainly cannot be written, or is an input of the command line, an earlier output,
+ * or the file `input`, which may be null. A snapshot may be updated in place.
+ */
+void check_output_path(const char *path, const char *input);
+
+#endif
