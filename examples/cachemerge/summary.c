@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "command.h"
 #include "files.h"
 #include "message.h"
 
@@ -124,6 +125,30 @@ static void report_journal(const cm_window *window)
     report_field("journal_bytes", cell_size(window->journal_bytes));
 }
 
+/* Text names only those that apply. */
+static void report_caveats(const cm_window *window, report_style style)
+{
+    static const struct {
+        cm_caveat caveat;
+        const char *key;
+    } fields[] = {
+        {CM_CAVEAT_APPROXIMATE, "approximate"},
+        {CM_CAVEAT_MIXED, "mixed_traces"},
+        {CM_CAVEAT_GAP, "has_gap"},
+    };
+    for (size_t i = 0; i < COUNT_OF(fields); i++)
+        if (window->caveats & fields[i].caveat || !is_text_report(style))
+            report_field(fields[i].key, cell_flag(window->caveats & fields[i].caveat));
+}
+
+static void warn_of_caveats(const cm_window *window)
+{
+    if (window->caveats & CM_CAVEAT_MIXED)
+        warn("%s", cm_caveat_text(CM_CAVEAT_MIXED));
+    if (window->caveats & CM_CAVEAT_GAP)
+        warn("%s", cm_caveat_text(CM_CAVEAT_GAP));
+}
+
 static void summarize(state *s, report_style style)
 {
     s->info.struct_size = sizeof s->info;
@@ -134,12 +159,14 @@ static void summarize(state *s, report_style style)
     for (size_t i = 0; i < s->info.caches; i++)
         s->has_prefetches |= counters_of(s, cache_at(s, i).name, CM_ALL_CORES).prefetches > 0;
 
+    warn_of_caveats(&s->window);
     report_begin(style);
     report_field("config", cell_text(cm_config_text(s->config)));
     report_field("start", s->window.placed ? cell_count(s->window.start) : cell_none());
     report_field("end", s->window.placed ? cell_count(s->window.end) : cell_none());
     report_field("instructions", cell_count(s->window.instructions));
     report_field("references", cell_count(s->window.references));
+    report_caveats(&s->window, style);
     if (s->snapshot)
         report_journal(&s->window);
     if (!style.csv)
@@ -178,6 +205,8 @@ void deliver_snapshot(const cm_snapshot *snapshot, const char *path, report_styl
         warn("the journal outgrew its budget and was dropped: %s can only come first in an exact "
              "merge, and cannot be retargeted; warm with a larger --journal-budget to keep it",
              path);
-    if (!is_standard_output(path))
+    if (is_standard_output(path))
+        warn_of_caveats(&window);
+    else
         summarize_snapshot(snapshot, style);
 }

@@ -97,7 +97,9 @@ CM_API cm_status cm_config_cache(const cm_config *config, size_t index, cm_cache
 /**
  * Checks that lines warmed under @p config, such as a snapshot's, belong in the caches that a host
  * describes as @p wanted. The cores, the protocol, the translation and every option of every cache
- * must agree. TLBs, latencies, the seed and `classify` may differ. Thread-safe.
+ * must agree. TLBs, latencies, the seed and `classify` may differ: a host that copies the lines
+ * into its own caches has no use for them. cm_hierarchy_restore() is stricter, since it goes on
+ * with the same run; it accepts any hierarchy made from cm_snapshot_config(). Thread-safe.
  * @return ::CM_ERROR_MISMATCH, naming the first cache or setting that differs.
  */
 CM_API cm_status cm_config_match(const cm_config *config, const cm_config *wanted);

@@ -77,6 +77,15 @@ typedef enum cm_journal_state {
     CM_JOURNAL_OVER_BUDGET = 2 /**< It outgrew its budget, or memory, and was dropped. */
 } cm_journal_state;
 
+/** The bits of cm_window::caveats: why a state is not that of one continuous run. */
+typedef enum cm_caveat {
+    CM_CAVEAT_APPROXIMATE = 0x1, /**< A state merge, or a warm-up that skips references, made it. */
+    CM_CAVEAT_MIXED = 0x2,       /**< Its parts come from traces that differ in content. */
+    /** It skips or repeats instructions. The window's end is true; its start only gives a length.
+     */
+    CM_CAVEAT_GAP = 0x4
+} cm_caveat;
+
 /** What a hierarchy or snapshot has seen. Time is in instructions. */
 typedef struct cm_window {
     size_t struct_size;       /**< Set by ::CM_INIT. */
@@ -88,6 +97,8 @@ typedef struct cm_window {
     uint64_t journal_bytes;   /**< Their encoded size. */
     cm_journal_state journal; /**< Whether there is a journal. */
     bool placed;              /**< Whether the start is known; see cm_hierarchy_place(). */
+    /** ::cm_caveat bits, which pass to all that is made of the state. Show them to the user. */
+    uint64_t caveats;
 } cm_window;
 
 /**
@@ -151,7 +162,8 @@ CM_API cm_status cm_hierarchy_set_translation(cm_hierarchy *h, cm_translate_fn t
  * Applies @p count references in order. The result does not depend on how a trace is cut into
  * batches; a few thousand references a call give full speed. Not thread-safe.
  * @return ::CM_ERROR_ARGUMENT naming the first reference with an unknown kind, flag or core, in
- *         which case none was applied.
+ *         which case none was applied. ::CM_ERROR_LIMIT if the window now ends past instruction
+ *         2^64 - 1; no snapshot can then be taken.
  */
 CM_API cm_status cm_warm(cm_hierarchy *h, const cm_ref *refs, size_t count);
 
@@ -209,6 +221,9 @@ CM_API cm_status cm_hierarchy_fill(const cm_hierarchy *h, const char *cache, uin
  * @return ::CM_ERROR_ARGUMENT if `window->struct_size` is not set.
  */
 CM_API cm_status cm_hierarchy_window(const cm_hierarchy *h, cm_window *window);
+
+/** Explains one caveat to a user, in static text; null for any other value. Thread-safe. */
+CM_API const char *cm_caveat_text(cm_caveat caveat);
 
 /**
  * Names the kernel that warming uses: the best that the processor has, or the one that the

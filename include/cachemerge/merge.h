@@ -22,6 +22,7 @@ typedef enum cm_merge_method {
 /**
  * Joins two adjacent windows. An exact merge is associative, and its result has a journal if both
  * sides have one and the larger budget holds them. A state merge adds the two sides' counters.
+ * Windows of different traces are joined too, and the result has ::CM_CAVEAT_MIXED.
  * @param early The window that comes first in the trace.
  * @param late The window that follows it, warmed from cold.
  * @param how The method.

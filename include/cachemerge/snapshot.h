@@ -61,7 +61,8 @@ CM_API void cm_snapshot_free(cm_snapshot *snapshot);
 /**
  * Replaces the state, counters and window of @p h with those of @p snapshot, which is not kept.
  * If @p h keeps a journal, it continues the snapshot's. Not thread-safe for @p h.
- * @return ::CM_ERROR_MISMATCH if the configurations differ in more than latencies.
+ * @return ::CM_ERROR_MISMATCH if the configurations differ in more than latencies. That is more
+ *         than cm_config_match() asks: the seed, TLBs and `classify` shape the state that goes on.
  */
 CM_API cm_status cm_hierarchy_restore(cm_hierarchy *h, const cm_snapshot *snapshot);
 

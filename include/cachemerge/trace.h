@@ -91,7 +91,8 @@ typedef struct cm_run_options {
     void *progress_context; /**< Passed to @ref progress. */
     /**
      * Lets cm_warm_trace() go on from a state that ends elsewhere, such as one of another trace.
-     * The hierarchy's window then grows by what is warmed, and no longer names a part of the trace.
+     * The window then ends where the warming does, with ::CM_CAVEAT_GAP. If it has seen more
+     * instructions than lie before that, it is no longer placed.
      */
     bool allow_gap;
 } cm_run_options;

@@ -59,14 +59,29 @@ cm_window cmi_state_window(const cmi_state *state)
     const cmi_time_span *span = &state->span;
     cm_window window = CM_INIT(cm_window);
     window.start = span->start;
-    window.end = span->start + span->seen.instructions;
+    window.end = cmi_time_span_end(span);
     window.instructions = span->seen.instructions - span->seen_at_reset.instructions;
     window.references = span->seen.references - span->seen_at_reset.references;
     window.journal = state->journal_state;
     window.placed = span->placed;
+    window.caveats = span->caveats;
     for (unsigned i = 0; i < state->chain_count; i++) {
         window.journal_events += state->chains[i].journal.events;
         window.journal_bytes += state->chains[i].journal.bytes;
     }
     return window;
+}
+
+const char *cm_caveat_text(cm_caveat caveat)
+{
+    switch (caveat) {
+    case CM_CAVEAT_APPROXIMATE:
+        return "the state is approximate: it comes of a state merge, or of a warm-up that skips "
+               "references";
+    case CM_CAVEAT_MIXED:
+        return "the windows come from different traces, so this is not the state of one run";
+    case CM_CAVEAT_GAP:
+        return "the window skips or repeats instructions, so this is not one continuous run";
+    }
+    return NULL;
 }

@@ -101,6 +101,20 @@ static void apply_only(void *back, const cmi_event *events, size_t count)
     cmi_back_apply(back, events, count, NULL);
 }
 
+void cmi_time_span_meet(cmi_time_span *span, const cmi_fingerprint *source)
+{
+    if (cmi_fingerprints_conflict(&span->source, source))
+        span->caveats |= CM_CAVEAT_MIXED;
+    cmi_fingerprint_extend(&span->source, source);
+}
+
+void cmi_time_span_jump(cmi_time_span *span, uint64_t end)
+{
+    span->caveats |= CM_CAVEAT_GAP;
+    span->placed = end >= span->seen.instructions;
+    span->start = span->placed ? end - span->seen.instructions : 0;
+}
+
 void cmi_time_span_extend(cmi_time_span *span, const cmi_time_span *late)
 {
     if (!span->placed && span->seen.references == 0 && span->seen.instructions == 0) {
@@ -114,8 +128,14 @@ void cmi_time_span_extend(cmi_time_span *span, const cmi_time_span *late)
             span->seen.instructions + late->seen_at_reset.instructions;
         span->seen_at_reset.references = span->seen.references + late->seen_at_reset.references;
     }
+    span->passed = cmi_max(span->passed, span->seen.instructions);
     span->seen.instructions += late->seen.instructions;
     span->seen.references += late->seen.references;
+
+    span->caveats |= late->caveats;
+    cmi_time_span_meet(span, &late->source);
+    if (late->caveats & CM_CAVEAT_GAP)
+        cmi_time_span_jump(span, late->placed ? cmi_time_span_end(late) : 0);
 }
 
 /* A miss that names its victim is taken on trust, and a journal from a file may have lied. */
@@ -144,10 +164,18 @@ void cmi_state_replay(cmi_state *state, const cmi_state *late)
     cmi_time_span_extend(&state->span, &late->span);
 }
 
+static cm_status require_countable(const cmi_time_span *span)
+{
+    if (CMI_UNLIKELY(cmi_time_span_end(span) < span->start ||
+                     span->seen.instructions < span->passed))
+        return cmi_fail(CM_ERROR_LIMIT, "the window ends past instruction 2^64 - 1");
+    return CM_OK;
+}
+
 cm_status cmi_state_require_sound(const cmi_state *state)
 {
     if (CMI_LIKELY(state->fault == CM_OK))
-        return CM_OK;
+        return require_countable(&state->span);
     const char *cause = "the host's policy chose a victim past the last way";
     if (state->fault == CM_ERROR_MEMORY)
         cause = "memory ran out in the middle of a batch";

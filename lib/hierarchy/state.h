@@ -5,6 +5,7 @@
 
 #include "hierarchy/back.h"
 #include "journal/journal.h"
+#include "trace/fingerprint.h"
 
 typedef struct cmi_progress {
     uint64_t instructions;
@@ -18,7 +19,21 @@ typedef struct cmi_time_span {
     bool was_reset;
     cmi_progress seen;
     cmi_progress seen_at_reset; /* of the counters */
+    uint64_t passed;            /* a count that `seen.instructions` is below only if it wrapped */
+    uint64_t caveats;           /* cm_caveat bits */
+    cmi_fingerprint source;
 } cmi_time_span;
+
+static inline uint64_t cmi_time_span_end(const cmi_time_span *span)
+{
+    return span->start + span->seen.instructions;
+}
+
+/* Whether the span starts where it says, so that what comes before it can be checked. */
+static inline bool cmi_time_span_has_start(const cmi_time_span *span)
+{
+    return span->placed && !(span->caveats & CM_CAVEAT_GAP);
+}
 
 static inline bool cmi_time_span_is_blank(const cmi_time_span *span)
 {
@@ -59,6 +74,12 @@ void cmi_state_replay(cmi_state *state, const cmi_state *late);
 
 /* Lengthens a span by the one that follows it. */
 void cmi_time_span_extend(cmi_time_span *span, const cmi_time_span *late);
+
+/* Notes the source of what comes next in a span. */
+void cmi_time_span_meet(cmi_time_span *span, const cmi_fingerprint *source);
+
+/* Makes a span end at `end`, after a gap or an overlap. If it is too long, it loses its place. */
+void cmi_time_span_jump(cmi_time_span *span, uint64_t end);
 
 void cmi_state_drop_journal(cmi_state *state, cm_journal_state why);
 

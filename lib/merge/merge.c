@@ -11,13 +11,13 @@
 
 static cm_status require_adjacent(const cmi_time_span *early, const cmi_time_span *late)
 {
-    uint64_t early_end = early->start + early->seen.instructions;
-    uint64_t late_end = late->start + late->seen.instructions;
+    uint64_t early_end = cmi_time_span_end(early);
+    uint64_t late_end = cmi_time_span_end(late);
     if (early_end + late->seen.instructions < early_end)
         return cmi_fail(CM_ERROR_MISMATCH, "the windows together end past instruction 2^64 - 1");
     if (early->seen.references + late->seen.references < early->seen.references)
         return cmi_fail(CM_ERROR_LIMIT, "the windows together have more than 2^64 - 1 references");
-    if (!early->placed || !late->placed || early_end == late->start)
+    if (!early->placed || !cmi_time_span_has_start(late) || early_end == late->start)
         return CM_OK;
 
     const char *fault = late->start > early_end    ? "leave a gap; warm that too"
@@ -69,6 +69,7 @@ static cm_status merge_by_state(cmi_state **state, const cmi_state *late, bool c
     CMI_TRY(cmi_state_copy(late, &early->config, false, &merged));
     merged->span = early->span;
     cmi_time_span_extend(&merged->span, &late->span);
+    merged->span.caveats |= CM_CAVEAT_APPROXIMATE;
 
     cm_status status = CM_OK;
     for (unsigned i = 0; status == CM_OK && i < merged->chain_count; i++) {

@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "base/error.h"
+#include "feed/source.h"
 #include "warmup/adaptive.h"
 #include "warmup/samples.h"
 
@@ -52,6 +53,7 @@ static cm_status save_state(series *c, const cmi_turn *turn)
 {
     CMI_TRY(cmi_walk_window(c->job.walk, turn->start, turn->start, NULL, NULL));
     CMI_TRY(cmi_place_end(c->caches, cm_trace_position(c->job.walk->trace)));
+    cmi_restate_source(c->caches, c->job.walk->trace, c->is_stale);
     return cmi_save_sample_state(c->caches, c->schedule->snapshots, turn->index);
 }
 

@@ -4,6 +4,7 @@
 
 #define CMI_SECTION_CONFIG   "CONF"
 #define CMI_SECTION_WINDOW   "WNDW"
+#define CMI_SECTION_ORIGIN   "orig"
 #define CMI_SECTION_COUNTERS "CNTR"
 #define CMI_SECTION_LINES    "LINE"
 #define CMI_SECTION_SEEN     "SEEN"

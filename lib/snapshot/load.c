@@ -56,6 +56,15 @@ static cm_status get_window(cmi_section_reader *reader, cmi_state *state)
         journal_state > CM_JOURNAL_OVER_BUDGET)
         return cmi_section_refuse(reader, "its numbers contradict each other");
     state->journal_state = (cm_journal_state)journal_state;
+    return cmi_section_next_or(reader, CMI_SECTION_ORIGIN);
+}
+
+static cm_status get_origin(cmi_section_reader *reader, cmi_time_span *span)
+{
+    if (strcmp(reader->tag, CMI_SECTION_ORIGIN) != 0)
+        return CM_OK;
+    span->caveats = cmi_get_number(&reader->content, 8);
+    cmi_get_bytes(&reader->content, span->source.clues, sizeof span->source.clues);
     return cmi_section_next(reader);
 }
 
@@ -184,6 +193,7 @@ static cm_status get_state(cmi_section_reader *reader, cmi_state **state)
     CMI_TRY(status);
     CMI_TRY(cmi_section_next(reader));
     CMI_TRY(get_window(reader, *state));
+    CMI_TRY(get_origin(reader, &(*state)->span));
     for (unsigned i = 0; i < (*state)->chain_count; i++)
         CMI_TRY(get_chain(reader, &(*state)->chains[i]));
     return cmi_sections_require_end(reader);
@@ -228,7 +238,9 @@ cm_status cm_snapshot_load(const char *path, cm_snapshot **out)
     close(descriptor);
     if (status == CM_OK) {
         status = cm_snapshot_decode(file.bytes, file.size, out);
-        if (status != CM_OK)
+        if (status == CM_OK)
+            cmi_input_note(path, CMI_SNAPSHOT_FILE);
+        else
             cmi_prefix_error("%s", path);
     }
     free(file.bytes);

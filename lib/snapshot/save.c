@@ -26,6 +26,16 @@ static void put_window(cmi_section_writer *writer, const cmi_state *state)
     cmi_section_end(writer, CMI_SECTION_WINDOW);
 }
 
+static void put_origin(cmi_section_writer *writer, const cmi_time_span *span)
+{
+    if (span->caveats == 0 &&
+        memcmp(&span->source, &(cmi_fingerprint){0}, sizeof span->source) == 0)
+        return;
+    cmi_put_number(&writer->content, span->caveats, 8);
+    cmi_put_bytes(&writer->content, span->source.clues, sizeof span->source.clues);
+    cmi_section_end(writer, CMI_SECTION_ORIGIN);
+}
+
 static void put_set(cmi_buffer *out, const cmi_cache *cache, cmi_set set, cmi_aged_way *list)
 {
     uint32_t count = cmi_set_list(cache, set, list);
@@ -109,6 +119,7 @@ cm_status cm_snapshot_encode(const cm_snapshot *snapshot, void **data, size_t *s
     cmi_put_bytes(&writer.content, state->config.text, strlen(state->config.text));
     cmi_section_end(&writer, CMI_SECTION_CONFIG);
     put_window(&writer, state);
+    put_origin(&writer, &state->span);
     for (unsigned i = 0; i < state->chain_count; i++)
         put_chain(&writer, &state->chains[i]);
     return cmi_sections_finish(&writer, data, size);
@@ -118,6 +129,7 @@ cm_status cm_snapshot_save(const cm_snapshot *snapshot, const char *path)
 {
     CMI_REQUIRE(snapshot);
     CMI_REQUIRE(path);
+    CMI_TRY(cmi_inputs_protect(path, CMI_SNAPSHOT_FILE, cmi_inputs_new_era()));
     void *data;
     size_t size;
     CMI_TRY(cm_snapshot_encode(snapshot, &data, &size));

@@ -210,14 +210,19 @@ static cm_status read_section(cmi_section_reader *reader)
     return size == stored ? CM_OK : expand(reader, size);
 }
 
-cm_status cmi_section_next(cmi_section_reader *reader)
+cm_status cmi_section_next_or(cmi_section_reader *reader, const char *tag)
 {
     if (reader->content.overran)
         return cmi_section_refuse(reader, "it ends early");
     do
         CMI_TRY(read_section(reader));
-    while (reader->tag[0] >= 'a' && reader->tag[0] <= 'z');
+    while (reader->tag[0] >= 'a' && reader->tag[0] <= 'z' && strcmp(reader->tag, tag) != 0);
     return CM_OK;
+}
+
+cm_status cmi_section_next(cmi_section_reader *reader)
+{
+    return cmi_section_next_or(reader, end_tag);
 }
 
 cm_status cmi_section_require(const cmi_section_reader *reader, const char *tag)

@@ -46,6 +46,7 @@ cm_status cm_hierarchy_restore(cm_hierarchy *h, const cm_snapshot *snapshot)
     cmi_state *state;
     CMI_TRY(cmi_state_copy(snapshot->state, &h->config, h->journal_budget != 0, &state));
     state->span.is_used = true;
+    state->span.passed = state->span.seen.instructions;
     cmi_hierarchy_adopt(h, state);
     return CM_OK;
 }

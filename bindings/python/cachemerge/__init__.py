@@ -15,6 +15,7 @@ from ._abi.constants import (
     OUTCOME,
     REF,
     STUDIED_POLICIES,
+    Caveat,
     Kind,
     LineFlag,
     RefFlag,
@@ -73,6 +74,7 @@ from .intervals import (
     select_cache_aware,
     select_simpoint,
 )
+from .output import cancel_outputs, check_output
 from .paths import include_dir, library_dir, library_path, pkgconfig_dir
 from .plan import Plan, Sample
 from .policy import CacheSet, Policy
@@ -112,6 +114,7 @@ __all__ = [
     "CacheInfo",
     "CacheSet",
     "CancelledError",
+    "Caveat",
     "ClosedError",
     "Comparison",
     "Config",
@@ -174,6 +177,8 @@ __all__ = [
     "Window",
     "Writer",
     "bound_misses",
+    "cancel_outputs",
+    "check_output",
     "compare_warmups",
     "estimate_ratio",
     "estimate_sets",

@@ -81,14 +81,15 @@ class Hierarchy(State):
         `allow_gap` lets the caches go on in another trace. `threads` share a trace, with the
         same result.
         """
+        known = self.window.caveats
         if values.positive(threads, "threads", 32) == 1 or is_batch(trace, start, stop):
             serial = lib.cm_warm, lib.cm_warm_trace
             feed(self, serial, trace, start, stop, progress, "warming", allow_gap=allow_gap)
-            return self
+            return self._warn_of_caveats(known)
         with opened(trace) as source, run_options(progress, "warming", allow_gap) as run:
             window = values.window(start, stop)
             call(lib.cm_warm_parallel, self, source, *window, ParallelOptions(threads), run)
-        return self
+        return self._warn_of_caveats(known)
 
     def access(
         self,
@@ -133,12 +134,13 @@ class Hierarchy(State):
     def restore(self, snapshot: Snapshot) -> Self:
         """Takes on the lines, counters and window of a snapshot."""
         self._replace_state(lib.cm_hierarchy_restore, snapshot)
-        return self
+        return self._warn_of_caveats()
 
     def replay(self, late: Snapshot) -> Self:
         """Advances over the window of `late`, from its journal: an exact merge in place."""
+        known = self.window.caveats
         call(lib.cm_hierarchy_replay, self, late)
-        return self
+        return self._warn_of_caveats(known)
 
     def place(self, start: values.Count) -> None:
         """Says which instruction of the trace the window starts at."""

@@ -32,7 +32,10 @@ class Policy(abc.ABC):
         return type(self).__name__.lower()
 
     def state_size(self, ways: int) -> int:
-        """Bytes of state for each set: at most 64 for each way, and by default one."""
+        """Bytes of state for each set: at most 64 for each way, and by default one.
+
+        A plain number, such as `state_size = 16`, will do in place of the method.
+        """
         return ways
 
     def hit(self, cache_set: CacheSet, way: int) -> None:  # noqa: B027
@@ -50,7 +53,8 @@ class Policy(abc.ABC):
 
 
 def callbacks_of(policy: Policy, ways: int) -> PolicyCallbacks:
-    size = values.unsigned(policy.state_size(ways), "state_size")
+    given: Any = policy.state_size
+    size = values.unsigned(given(ways) if callable(given) else given, "state_size")
 
     def with_set(method: Callable[..., Any]) -> Callable[..., Any]:
         # The policy works on a copy, which it may keep without pointing into freed memory.

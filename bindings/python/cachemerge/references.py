@@ -162,7 +162,9 @@ def _kind_numbers(kind: Any) -> Any:
     kinds = np.asarray(kind)
     if kinds.dtype.kind not in "UOT" or not all(isinstance(k, str) for k in kinds.flat[:1]):
         return kind
-    names, places = np.unique(kinds.astype(str), return_inverse=True)
+    # NumPy's strings of any length (T) cannot be cast to those of a fixed one, and need not be.
+    texts = kinds if kinds.dtype.kind == "T" else kinds.astype(str)
+    names, places = np.unique(texts, return_inverse=True)
     return np.array([kind_of(str(name)) for name in names])[places].reshape(kinds.shape)
 
 

@@ -65,7 +65,8 @@ class Snapshot(State):
     def merge(self, late: "Snapshot", method: MergeMethod = "exact") -> "Snapshot":
         """Joins this with the window that follows it."""
         how = MERGE_METHOD.to_c(method, "method")
-        return Snapshot._blank(_callbacks_of([self, late]))._create(lib.cm_merge, self, late, how)
+        merged = Snapshot._blank(_callbacks_of([self, late]))
+        return merged._create(lib.cm_merge, self, late, how)._warn_of_caveats()
 
     def retarget(self, cache: ConfigLike) -> "Snapshot":
         """The state that other lower levels would have reached, from the journal alone."""
@@ -105,7 +106,7 @@ def merge(*windows: Snapshot | Iterable[Snapshot], method: MergeMethod = "exact"
     how = MERGE_METHOD.to_c(method, "method")
     merged = Snapshot._blank(_callbacks_of(array.snapshots))
     try:
-        return merged._create(lib.cm_merge_many, *array.arguments, how, using=array.snapshots)
+        merged._create(lib.cm_merge_many, *array.arguments, how, using=array.snapshots)
     except MismatchError as error:
         if sum(each.window.placed and each.window.start == 0 for each in array.snapshots) < 2:
             raise
@@ -113,6 +114,7 @@ def merge(*windows: Snapshot | Iterable[Snapshot], method: MergeMethod = "exact"
             f"{error}. To warm parts of one array, give it whole with start and stop, or give each "
             "slice to Hierarchy(cache, journal=True).warm()"
         ) from None
+    return merged._warn_of_caveats()
 
 
 def _callbacks_of(windows: Sequence[object]) -> tuple[object, ...]:

@@ -2,14 +2,16 @@
 
 import dataclasses
 import math
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 from ._abi import values
-from ._abi.constants import ALL_CORES
+from ._abi.constants import ALL_CORES, Caveat
 from ._abi.handle import Handle, read_struct
+from ._abi.library import lib
 from ._abi.results import Counters, Fill, Window
 from .config import Config, config_of
-from .errors import ArgumentError
+from .errors import ArgumentError, ClosedError
+from .progress import warn
 from .table import Table, Tabular
 
 _CLASSES = ("compulsory", "capacity", "conflict")
@@ -70,7 +72,17 @@ class State(Handle, Tabular):
         if window.placed:
             span = f"[{window.start:,}, {window.end:,})"
         misses = ", ".join(f"{name} {self.counters(name).misses:,}" for name in config.caches)
-        return f"of {config} over {span}; misses: {misses}"
+        notes = "".join(f", {str(caveat.name).lower()}" for caveat in window.caveats)
+        return f"of {config} over {span}{notes}; misses: {misses}"
+
+    def _warn_of_caveats(self, known: int = 0) -> Self:
+        """Only a caller who asked for an approximate method gets an approximate state."""
+        try:
+            new = self.window.caveats & (Caveat.MIXED | Caveat.GAP)
+        except ClosedError:  # by another thread, during the call
+            return self
+        warn(values.decode(lib.cm_caveat_text(caveat)) for caveat in new if not caveat & known)
+        return self
 
 
 def instance(cache: str, core: int | None) -> tuple[bytes, int]:

@@ -157,6 +157,7 @@ def test_constants_have_the_values_of_c(tmp_path):
         "CM_OK": constants.OK,
         **dict(zip(named("CM_ERROR_", statuses.split()), constants.ERRORS, strict=True)),
         **{f"CM_{kind.name}": kind for kind in cm.Kind},
+        **{f"CM_CAVEAT_{flag.name}": flag for flag in cm.Caveat},
         **{f"CM_LINE_{flag.name}": flag for flag in cm.LineFlag},
         **{
             ("CM_" if "BRANCH" in name else "CM_REF_") + name: flag

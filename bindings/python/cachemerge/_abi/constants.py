@@ -70,6 +70,14 @@ class LineFlag(enum.IntFlag):
     INVALIDATED = 0x8
 
 
+class Caveat(enum.IntFlag):
+    """The bits of a window's `caveats`: why a state is not that of one continuous run."""
+
+    APPROXIMATE = 0x1
+    MIXED = 0x2
+    GAP = 0x4
+
+
 # The other enumerations go by the names that the tool uses, listed in the order of their values.
 JournalState = Literal["none", "kept", "over-budget"]
 MergeMethod = Literal["exact", "state", "state-basic"]

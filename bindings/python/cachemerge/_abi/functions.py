@@ -130,6 +130,7 @@ PROTOTYPES: dict[str, tuple[Any, ...]] = {
     "cm_hierarchy_counters": (Status, HIERARCHY, TEXT, U32, r.Counters.pointer),
     "cm_hierarchy_fill": (Status, HIERARCHY, TEXT, U32, r.Fill.pointer),
     "cm_hierarchy_window": (Status, HIERARCHY, r.Window.pointer),
+    "cm_caveat_text": (TEXT, ENUM),
     "cm_kernel_name": (TEXT,),
     # histogram.h
     "cm_histogram_describe": (Status, HISTOGRAM, r.HistogramInfo.pointer),
@@ -161,6 +162,9 @@ PROTOTYPES: dict[str, tuple[Any, ...]] = {
     # mse.h
     "cm_mse_probability": (Status, o.MseGoal.pointer, U64, POINTER(DOUBLE)),
     "cm_mse_lines": (Status, o.MseGoal.pointer, DOUBLE, POINTER(U64)),
+    # output.h
+    "cm_output_check": (Status, TEXT, TEXT),
+    "cm_output_cancel": (None, c_bool),
     # parallel.h
     "cm_warm_parallel": (Status, HIERARCHY, TRACE, U64, U64, o.ParallelOptions.pointer, RUN),
     # plan.h

@@ -1,11 +1,11 @@
 """The structs that come out of the library. The C headers define each field."""
 
 import math
-from ctypes import POINTER, c_char_p, c_int
+from ctypes import POINTER, c_char_p, c_int, c_uint64
 from typing import Annotated, Any
 
 from . import values
-from .constants import JOURNAL_STATE, JournalState
+from .constants import JOURNAL_STATE, Caveat, JournalState
 from .layout import U32, U64, Address, Bool, Double, Field, Size, Struct, Text, U64IfKnown
 
 
@@ -109,6 +109,7 @@ class Window(Struct, c_name="cm_window"):
     journal_bytes: U64
     journal: Annotated[JournalState, JOURNAL_STATE]
     placed: Bool
+    caveats: Annotated[Caveat, Field(c_uint64, from_c=Caveat)] = Caveat(0)
 
 
 class Difference(Struct, c_name="cm_difference"):
