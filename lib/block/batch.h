@@ -26,6 +26,13 @@ static inline uint16_t cmi_block_core(const cmi_block_batch *batch, uint16_t own
     return (uint16_t)(batch->fold != 0 && core >= batch->fold ? core % batch->fold : core);
 }
 
+/* A number above every core in the batch. */
+static inline uint32_t cmi_block_batch_cores(const cmi_block_batch *batch)
+{
+    uint32_t cores = batch->core + batch->table->highest_core + 1;
+    return batch->fold != 0 && batch->fold < cores ? batch->fold : cores;
+}
+
 /* Counts one more block, which the arrays already hold. */
 static inline void cmi_block_batch_grow(cmi_block_batch *batch, const cmi_block *block)
 {

@@ -30,7 +30,7 @@ typedef struct cmi_block_view {
 
 /*
  * A zeroed struct is an empty table. A reference that no place names keeps the address that it has
- * here: a fetch, a mark, or data that a `.cmt` knows never to move.
+ * here: a fetch, a mark, or data that a `.cmt` knows never to move. The others have 0.
  */
 struct cm_blocks {
     cmi_block *blocks;

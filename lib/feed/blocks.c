@@ -1,7 +1,35 @@
 #include "feed/blocks.h"
 
 #include "base/error.h"
+#include "hierarchy/front/keyed.h"
 #include "hierarchy/hierarchy.h"
+
+static cm_status take_keys(void *front, cmi_keys *keys)
+{
+    cmi_front_take_keys(front, keys);
+    return CM_OK;
+}
+
+static cm_status take_refs(void *front, const cm_ref *refs, size_t count)
+{
+    cmi_front_run(front, refs, count, &(uint64_t){0});
+    return CM_OK;
+}
+
+cm_status cmi_feed_fronts(cmi_front *fronts, unsigned count, const cmi_block_batch *batch)
+{
+    const cmi_key_program *programs[CMI_CHAINS] = {NULL};
+    for (unsigned i = 0; i < count; i++) {
+        cmi_key_rules rules;
+        if (cmi_front_key_rules(&fronts[i], &rules))
+            CMI_TRY(cmi_key_program_of(batch->table, rules, &programs[i]));
+    }
+    for (unsigned i = 0; i < count; i++)
+        CMI_TRY(programs[i]
+                    ? cmi_key_program_run(programs[i], batch, take_keys, take_refs, &fronts[i])
+                    : cmi_block_batch_feed(*batch, take_refs, &fronts[i]));
+    return CM_OK;
+}
 
 cm_status cmi_feed_refs(void *context, const cm_ref *refs, size_t count)
 {
@@ -11,8 +39,17 @@ cm_status cmi_feed_refs(void *context, const cm_ref *refs, size_t count)
 cm_status cmi_feed_blocks(void *context, const cmi_block_batch *batch)
 {
     cm_hierarchy *h = context;
-    CMI_TRY(cmi_state_require_sound(h->state));
-    return cmi_block_batch_feed(*batch, cmi_feed_refs, h);
+    cmi_state *state = h->state;
+    CMI_TRY(cmi_state_require_sound(state));
+    if (h->translator)
+        return cmi_block_batch_feed(*batch, cmi_feed_refs, h);
+
+    CMI_TRY(cmi_feed_fronts(h->fronts, state->chain_count, batch));
+    for (unsigned i = 0; i < state->chain_count; i++)
+        cmi_front_drain(&h->fronts[i]);
+    state->span.seen.instructions += batch->instructions;
+    state->span.seen.references += batch->references;
+    return cmi_hierarchy_check_fault(h);
 }
 
 cm_status cm_warm_blocks(cm_hierarchy *h, cm_blocks *blocks, const cm_block_batch *batch)

@@ -1,11 +1,16 @@
-/* Warming a hierarchy from blocks. */
+/* Warming from blocks. Every core must be one that the caches have. */
 #ifndef CMI_FEED_BLOCKS_H
 #define CMI_FEED_BLOCKS_H
 
 #include "block/batch.h"
 
-/* The two consumers whose context is a cm_hierarchy. Every core must be one that it has. */
+struct cmi_front;
+
+/* The two consumers whose context is a cm_hierarchy. */
 cmi_block_consumer cmi_feed_blocks;
 cmi_consumer cmi_feed_refs;
+
+/* Runs a batch through the front of each chain. If memory runs out, none has had any of it. */
+cm_status cmi_feed_fronts(struct cmi_front *fronts, unsigned count, const cmi_block_batch *batch);
 
 #endif

@@ -2,6 +2,7 @@
 #include <inttypes.h>
 
 #include "base/sized.h"
+#include "feed/blocks.h"
 #include "hierarchy/hierarchy.h"
 #include "trace/trace.h"
 #include "trace/window.h"
@@ -35,11 +36,6 @@ static cm_status enter(cm_hierarchy *h, cmi_window_run *run)
     return window.placed && !run->options.allow_gap ? check_adjacent(&window, start) : CM_OK;
 }
 
-static cm_status warm_batch(void *h, const cm_ref *refs, size_t count)
-{
-    return cmi_hierarchy_feed(h, refs, count);
-}
-
 cm_status cm_warm_trace(cm_hierarchy *h, cm_trace *trace, uint64_t from, uint64_t to,
                         const cm_run_options *options)
 {
@@ -52,7 +48,7 @@ cm_status cm_warm_trace(cm_hierarchy *h, cm_trace *trace, uint64_t from, uint64_
     CMI_TRY(enter(h, &run));
 
     uint32_t callers_fold = cmi_trace_fold_onto(trace, config.cores);
-    cm_status status = cmi_window_feed(&run, warm_batch, h);
+    cm_status status = cmi_window_feed_blocks(&run, cmi_feed_blocks, cmi_feed_refs, h);
     trace->fold = callers_fold;
     return status;
 }

@@ -72,3 +72,11 @@ cm_status cmi_slice_next(const cmi_slice *slice, const cm_ref **refs, size_t *co
         return cmi_fail(CM_ERROR_FORMAT, "%s: the index does not fit the blocks", cursor->name);
     return CM_OK;
 }
+
+void cmi_slice_next_blocks(const cmi_slice *slice, cmi_block_batch *blocks)
+{
+    *blocks = (cmi_block_batch){0};
+    if (slice->until_references == CM_UNBOUNDED ||
+        slice->cursor->references < slice->until_references)
+        cmi_trace_next_blocks(slice->cursor, slice->until, blocks);
+}

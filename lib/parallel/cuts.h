@@ -4,6 +4,8 @@
 
 #include <cachemerge/trace.h>
 
+#include "block/batch.h"
+
 /* A cut falls every `length` instructions, or at the trace's last landmark before that. */
 typedef struct cmi_cuts {
     uint64_t start;
@@ -27,5 +29,8 @@ cm_status cmi_slice_enter(cmi_slice *slice, const cmi_cuts *cuts, size_t index, 
 
 /* As cm_trace_next(). */
 cm_status cmi_slice_next(const cmi_slice *slice, const cm_ref **refs, size_t *count);
+
+/* As cmi_trace_next_blocks(). */
+void cmi_slice_next_blocks(const cmi_slice *slice, cmi_block_batch *blocks);
 
 #endif

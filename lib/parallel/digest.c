@@ -4,6 +4,7 @@
 
 #include "base/alloc.h"
 #include "base/error.h"
+#include "feed/blocks.h"
 
 static void collect(void *context, const cmi_event *events, size_t count)
 {
@@ -75,6 +76,13 @@ static void feed(cmi_digester *digester, const cm_ref *refs, size_t count)
     digester->seen.references += count;
 }
 
+static cm_status feed_blocks(cmi_digester *digester, const cmi_block_batch *blocks)
+{
+    digester->seen.instructions += blocks->instructions;
+    digester->seen.references += blocks->references;
+    return cmi_feed_fronts(digester->fronts, digester->chain_count, blocks);
+}
+
 cm_status cmi_digester_read(cmi_digester *digester, const cmi_slice *slice, const cmi_task *task,
                             bool *fits)
 {
@@ -84,6 +92,12 @@ cm_status cmi_digester_read(cmi_digester *digester, const cmi_slice *slice, cons
         size_t count;
         if (cmi_task_is_abandoned(task))
             return cmi_fail(CM_ERROR_CANCELLED, "the window was abandoned");
+        cmi_block_batch blocks;
+        cmi_slice_next_blocks(slice, &blocks);
+        if (blocks.count > 0) {
+            CMI_TRY(feed_blocks(digester, &blocks));
+            continue;
+        }
         CMI_TRY(cmi_slice_next(slice, &refs, &count));
         if (count == 0)
             break;

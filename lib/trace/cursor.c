@@ -69,25 +69,23 @@ static bool is_used_up(const cm_trace *trace)
     return trace->pending.count == 0 && trace->pending.blocks.count == 0;
 }
 
-static uint32_t cores_of(const cmi_block_batch *blocks)
-{
-    return blocks->core + blocks->table->highest_core + 1;
-}
-
-/* Turns some of the pending blocks into pending references: just the first, if `until` cuts it. */
+/*
+ * Turns some of the pending blocks into pending references: just the first, if `until` cuts it.
+ * They end where a consumer's own expansion would, since a journal can show the ends of batches.
+ */
 static void expand(cm_trace *trace, uint64_t until)
 {
     cmi_batch *batch = &trace->pending;
-    cmi_block_batch first, *blocks = &batch->blocks;
-    if (trace->position + blocks->table->blocks[*blocks->numbers].instructions > until) {
-        first = cmi_block_batch_take(blocks, 1);
-        blocks = &first;
-    }
+    cmi_block_batch *blocks = &batch->blocks;
     uint64_t instructions = blocks->instructions;
+    size_t whole = cmi_block_batch_within(blocks, until - cmi_min(until, trace->position));
+    size_t held_back = counts_references(trace) ? 0 : blocks->count - cmi_max(whole, 1);
+    blocks->count -= held_back;
     batch->refs = trace->room;
     batch->count = cmi_block_batch_expand(blocks, trace->room);
     batch->instructions = instructions - blocks->instructions;
-    batch->cores = cores_of(blocks);
+    batch->cores = cmi_block_batch_cores(blocks);
+    blocks->count += held_back;
 }
 
 /* Has references pending, unless the trace has ended or failed. */
@@ -156,7 +154,7 @@ cm_status cmi_trace_start(cm_trace *trace)
 
 cmi_fingerprint cmi_trace_fingerprint(cm_trace *trace)
 {
-    load_references(trace, trace->position);
+    load_references(trace, CM_UNBOUNDED);
     cmi_fingerprint print = trace->opening;
     if (trace->pending.count > 0)
         print.clues[CMI_CLUE_FIRST] = print.clues[CMI_CLUE_NEXT] =
@@ -308,7 +306,7 @@ cm_status cm_trace_next(cm_trace *trace, uint64_t until, const cm_ref **refs, si
 static bool may_fold_unnoticed(const cm_trace *trace)
 {
     return trace->fold != 0 && !trace->warned_of_folding &&
-           cores_of(&trace->pending.blocks) > trace->fold;
+           cmi_block_batch_cores(&trace->pending.blocks) > trace->fold;
 }
 
 static void take_blocks(cm_trace *trace, uint64_t until, bool to_use, cmi_block_batch *blocks)

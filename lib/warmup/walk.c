@@ -6,6 +6,8 @@
 
 #include "base/error.h"
 #include "base/sized.h"
+#include "feed/blocks.h"
+#include "hierarchy/hierarchy.h"
 #include "trace/trace.h"
 
 enum {
@@ -28,15 +30,31 @@ cm_status cmi_walk_report(cmi_walk *walk, uint64_t position)
     return CM_OK;
 }
 
-static cm_status read_until(cmi_walk *walk, uint64_t until, cmi_consumer *consume, void *consumer)
+/* Gives the next blocks or references to their consumer, if there is one, and counts references. */
+static cm_status read_next(cmi_walk *walk, cmi_block_consumer *consume_blocks,
+                           cmi_consumer *consume, void *consumer, size_t *count)
+{
+    if (!consume)
+        return cmi_trace_skip(walk->trace, walk->until, count);
+    if (consume_blocks) {
+        cmi_block_batch blocks;
+        cmi_trace_next_blocks(walk->trace, walk->until, &blocks);
+        *count = blocks.references;
+        if (*count > 0)
+            return consume_blocks(consumer, &blocks);
+    }
+    const cm_ref *refs;
+    CMI_TRY(cm_trace_next(walk->trace, walk->until, &refs, count));
+    return *count > 0 ? consume(consumer, refs, *count) : CM_OK;
+}
+
+static cm_status read_until(cmi_walk *walk, uint64_t until, cmi_block_consumer *consume_blocks,
+                            cmi_consumer *consume, void *consumer)
 {
     walk->until = until;
     size_t count, unreported = 0;
     do {
-        const cm_ref *refs;
-        CMI_TRY(cm_trace_next(walk->trace, until, &refs, &count));
-        if (consume && count > 0)
-            CMI_TRY(consume(consumer, refs, count));
+        CMI_TRY(read_next(walk, consume_blocks, consume, consumer, &count));
         unreported += count;
         if (count == 0 || unreported >= REPORT_EVERY) {
             CMI_TRY(cmi_walk_report(walk, cm_trace_position(walk->trace)));
@@ -52,15 +70,21 @@ static cm_status move_to(cmi_walk *walk, uint64_t from)
     if (from == walk->until)
         return CM_OK;
     if (from > cm_trace_position(walk->trace) && !cmi_trace_info_of(walk->trace).seeks_fast)
-        return read_until(walk, from, NULL, NULL);
+        return read_until(walk, from, NULL, NULL, NULL);
     return cm_trace_seek(walk->trace, from);
 }
 
 cm_status cmi_walk_window(cmi_walk *walk, uint64_t from, uint64_t to, cmi_consumer *consume,
                           void *consumer)
 {
+    return cmi_walk_blocks(walk, from, to, NULL, consume, consumer);
+}
+
+cm_status cmi_walk_blocks(cmi_walk *walk, uint64_t from, uint64_t to,
+                          cmi_block_consumer *consume_blocks, cmi_consumer *consume, void *consumer)
+{
     CMI_TRY(move_to(walk, from));
-    return read_until(walk, to, consume, consumer);
+    return read_until(walk, to, consume_blocks, consume, consumer);
 }
 
 static bool pass_on_progress(void *walk, uint64_t done, uint64_t total)
@@ -89,10 +113,19 @@ static cm_status warm(void *caches, const cm_ref *refs, size_t count)
     return cm_warm(caches, refs, count);
 }
 
+/* cm_warm() refuses a core that the caches lack, and names it. */
+static cm_status warm_blocks(void *caches, const cmi_block_batch *blocks)
+{
+    const cm_hierarchy *h = caches;
+    return cmi_block_batch_cores(blocks) <= h->config.cores
+               ? cmi_feed_blocks(caches, blocks)
+               : cmi_block_batch_feed(*blocks, warm, caches);
+}
+
 cm_status cmi_walk_warm(cmi_walk *walk, uint64_t from, uint64_t to, cm_hierarchy *caches)
 {
     if (walk->threads <= 1 || to - from < SHORTEST_SHARED_WINDOW)
-        return cmi_walk_window(walk, from, to, warm, caches);
+        return cmi_walk_blocks(walk, from, to, warm_blocks, warm, caches);
     cm_parallel_options parallel = {sizeof parallel, .threads = walk->threads};
     cm_run_options options = options_within(walk);
     walk->until = to;

@@ -25,7 +25,12 @@ cm_status cmi_walk_begin(cmi_walk *walk, cm_trace *trace, const cm_run_options *
 cm_status cmi_walk_window(cmi_walk *walk, uint64_t from, uint64_t to, cmi_consumer *consume,
                           void *consumer);
 
-/* The same, but warns if it does. If it `relays`, a second thread consumes what this one reads. */
+/* The same, but whole blocks go to `consume_blocks` if that is given. */
+cm_status cmi_walk_blocks(cmi_walk *walk, uint64_t from, uint64_t to,
+                          cmi_block_consumer *consume_blocks, cmi_consumer *consume,
+                          void *consumer);
+
+/* As cmi_walk_window(), but warns if the trace ends. If it `relays`, a second thread consumes. */
 cm_status cmi_walk_finish(cmi_walk *walk, uint64_t from, uint64_t to, bool relays,
                           cmi_consumer *consume, void *consumer);
 

@@ -176,7 +176,8 @@ CMI_INLINE bool parse_slots(parser *p, const cmi_dictionary *d)
         if ((base >= p->slot_count) | ((base & ~if_follows) > number))
             return false;
         slot->last = 0;
-        entry->address = slot->last = (d->slots[base].last + offset) & ~if_follows;
+        slot->last = (d->slots[base].last + offset) & ~if_follows;
+        entry->address = slot->last & (0 - (uint64_t)(mode == CMI_CMT_FIXED));
         slot->offset = offset & if_follows;
         slot->base = (uint32_t)(number + ((base - number) & if_follows));
         slot->has_residual = cmi_cmt_has_residual(mode);

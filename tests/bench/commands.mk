@@ -1,0 +1,1 @@
+$(BUILD)/tests/bench/bench_commands: $(call objects_of,tests/bench/tracer_log.c)
