@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <libgen.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -9,6 +10,7 @@
 
 #include <cachemerge/config.h>
 #include <cachemerge/output.h>
+#include <cachemerge/snapshot.h>
 
 #include "message.h"
 
@@ -59,6 +61,24 @@ static bool names_input(const option *entry)
     return strcmp(entry->name, "cache") == 0 && !is_specification(*entry->text);
 }
 
+static const char *text_of(const option *options, const char *name)
+{
+    for (const option *entry = options; entry->name; entry++)
+        if (entry->text && strcmp(entry->name, name) == 0)
+            return *entry->text;
+    return NULL;
+}
+
+/* A folder of samples gets a manifest, which is itself a plan. */
+static void check_manifest(const char *folder, const char *plan)
+{
+    if (!folder || !plan || access(plan, F_OK) != 0)
+        return;
+    char *manifest = format_text("%s/manifest.csv", folder);
+    check(cm_output_check(manifest, plan));
+    free(manifest);
+}
+
 void note_inputs(const command *self, const option *options, operands files)
 {
     for (int i = 0; i < files.count && !strstr(self->operands, "SNAP"); i++)
@@ -66,6 +86,7 @@ void note_inputs(const command *self, const option *options, operands files)
     for (const option *entry = options; entry->name; entry++)
         if (names_input(entry))
             note_input(*entry->text);
+    check_manifest(text_of(options, "snapshots"), text_of(options, "plan"));
 }
 
 static void check_writable(const char *path)
@@ -106,4 +127,42 @@ void check_output_path(const char *path, const char *input)
     for (const path_list *other = inputs; other; other = other->next)
         check(cm_output_check(path, other->path));
     check_distinct(path);
+}
+
+static bool is_snapshot(const char *path)
+{
+    struct stat file;
+    cm_snapshot *snapshot;
+    if (stat(path, &file) != 0 || !S_ISREG(file.st_mode) ||
+        cm_snapshot_load(path, &snapshot) != CM_OK)
+        return false;
+    cm_snapshot_free(snapshot);
+    return true;
+}
+
+static void rename_aside(const char *path)
+{
+    struct stat taken;
+    char *aside = format_text("%s.old", path);
+    for (unsigned n = 2; lstat(aside, &taken) == 0; n++) {
+        free(aside);
+        aside = format_text("%s.old.%u", path, n);
+    }
+    if (rename(path, aside) != 0)
+        fail("cannot rename %s, which is not of this run: %s", path, strerror(errno));
+    free(aside);
+}
+
+void set_aside_snapshots(const char *folder, size_t first)
+{
+    size_t moved = 0;
+    for (bool found = true; found; moved += found) {
+        char *path = format_text("%s/%zu.cms", folder, first + moved);
+        found = is_snapshot(path);
+        if (found)
+            rename_aside(path);
+        free(path);
+    }
+    if (moved > 0)
+        warn("files in %s that are not of this run were renamed to NAME.old: %zu", folder, moved);
 }

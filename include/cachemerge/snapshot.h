@@ -104,7 +104,7 @@ CM_API cm_status cm_snapshot_compare(const cm_snapshot *snapshot, const cm_snaps
 
 /**
  * Writes a snapshot file. It appears whole or not at all: on failure an old file stays.
- * @return ::CM_ERROR_IO.
+ * @return ::CM_ERROR_IO; ::CM_ERROR_ARGUMENT if @p path is a native trace, or an input (output.h).
  */
 CM_API cm_status cm_snapshot_save(const cm_snapshot *snapshot, const char *path);
 

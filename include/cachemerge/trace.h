@@ -12,6 +12,9 @@
  * to read. A file that is cut short while it is open gives ::CM_ERROR_IO, as does one that has been
  * replaced when it must be opened again, to go back or for another thread.
  *
+ * **After fork()** both processes can read a trace of a regular file, unless it has a decoding
+ * thread: in the child that gives ::CM_ERROR_UNSUPPORTED, and can still be reopened and released.
+ *
  * docs/traces.md describes the formats.
  */
 #ifndef CACHEMERGE_TRACE_H

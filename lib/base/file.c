@@ -88,6 +88,19 @@ cm_status cmi_file_read_all(const char *path, size_t limit, char **data, size_t 
     return CM_OK;
 }
 
+bool cmi_file_starts_with(const char *path, const char *text)
+{
+    struct stat file;
+    bool is_regular = stat(path, &file) == 0 && S_ISREG(file.st_mode);
+    FILE *stream = is_regular ? fopen(path, "re") : NULL;
+    if (!stream)
+        return false;
+    while (*text != '\0' && getc(stream) == (unsigned char)*text)
+        text++;
+    fclose(stream);
+    return *text == '\0';
+}
+
 /* Not mkstemp: its files are private, and ours should follow the umask. */
 static cm_status create_temporary(cmi_output *output, mode_t permissions)
 {

@@ -15,6 +15,9 @@ cm_status cmi_file_read(int descriptor, const char *name, void *buffer, size_t s
 /* Reads a whole file of at most `limit` bytes and puts a zero byte after it. The caller frees. */
 cm_status cmi_file_read_all(const char *path, size_t limit, char **data, size_t *size);
 
+/* False too if `path` is no regular file, or cannot be read. */
+bool cmi_file_starts_with(const char *path, const char *text);
+
 /*
  * A file that appears whole or not at all: it is written under a temporary name, then renamed.
  * "-" is standard output; that, a pipe or a device is written in place.

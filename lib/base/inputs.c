@@ -93,6 +93,16 @@ static uint64_t last_read_as(const struct stat *file, cmi_file_kind kind)
     return entry->key == key ? entry->read_in : 0;
 }
 
+bool cmi_input_was_read(const char *path)
+{
+    struct stat file;
+    bool exists = stat(path, &file) == 0;
+    for (unsigned kind = 0; exists && kind < CMI_FILE_KINDS; kind++)
+        if (last_read_as(&file, kind) != 0)
+            return true;
+    return false;
+}
+
 cm_status cmi_inputs_protect(const char *path, cmi_file_kind kind, uint64_t era)
 {
     struct stat file;

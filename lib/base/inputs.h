@@ -28,6 +28,8 @@ cmi_input cmi_input_note(const char *path, cmi_file_kind kind);
 /* Says that an input is still being read. It is cheap enough for every batch. */
 void cmi_input_touch(cmi_input *input);
 
+bool cmi_input_was_read(const char *path);
+
 /* Starts an era, as each new output does, and gives its number. */
 uint64_t cmi_inputs_new_era(void);
 

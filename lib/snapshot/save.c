@@ -7,6 +7,7 @@
 #include "snapshot/format.h"
 #include "snapshot/sections.h"
 #include "snapshot/snapshot.h"
+#include "trace/native/layout.h"
 
 static void put_window(cmi_section_writer *writer, const cmi_state *state)
 {
@@ -130,6 +131,8 @@ cm_status cm_snapshot_save(const cm_snapshot *snapshot, const char *path)
     CMI_REQUIRE(snapshot);
     CMI_REQUIRE(path);
     CMI_TRY(cmi_inputs_protect(path, CMI_SNAPSHOT_FILE, cmi_inputs_new_era()));
+    if (cmi_file_starts_with(path, CMI_CMT_MAGIC))
+        return cmi_fail(CM_ERROR_ARGUMENT, "%s is a trace; a snapshot's name ends in .cms", path);
     void *data;
     size_t size;
     CMI_TRY(cm_snapshot_encode(snapshot, &data, &size));

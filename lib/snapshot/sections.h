@@ -6,6 +6,8 @@
 
 #include <cachemerge/base.h>
 
+#define CMI_SNAPSHOT_SIGNATURE "\211CMS" /* the start of the magic number */
+
 enum {
     CMI_SNAPSHOT_VERSION = 1,
     CMI_TAG_SIZE = 4

@@ -13,6 +13,7 @@ from ._abi.library import lib
 from ._abi.results import Difference
 from .config import ConfigLike, as_config
 from .errors import MismatchError
+from .progress import warn
 from .references import Records, RefsLike, as_records
 from .state import Readers, State, instance
 
@@ -48,6 +49,8 @@ class Snapshot(State):
     def save(self, path: values.Path) -> None:
         """Writes a `.cms` file, which appears whole or not at all."""
         call(lib.cm_snapshot_save, self, values.path(path))
+        if values.path(path).endswith(b".cmt"):
+            warn([f"{path!s} is the name of a trace; a snapshot's ends in .cms"])
 
     def to_bytes(self) -> bytes:
         """The bytes that its file would have."""
@@ -66,12 +69,17 @@ class Snapshot(State):
         """Joins this with the window that follows it."""
         how = MERGE_METHOD.to_c(method, "method")
         merged = Snapshot._blank(_callbacks_of([self, late]))
-        return merged._create(lib.cm_merge, self, late, how)._warn_of_caveats()
+        return merged._create(lib.cm_merge, self, late, how)._warn_of_merge()
 
     def retarget(self, cache: ConfigLike) -> "Snapshot":
         """The state that other lower levels would have reached, from the journal alone."""
         config = as_config(cache)
         return Snapshot._blank(config._callbacks)._create(lib.cm_retarget, self, config)
+
+    def _warn_of_merge(self) -> Self:
+        if self.window.journal == "over-budget":
+            warn(["the journal outgrew its budget, so this can only come first in an exact merge"])
+        return self._warn_of_caveats()
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Snapshot):
@@ -114,7 +122,7 @@ def merge(*windows: Snapshot | Iterable[Snapshot], method: MergeMethod = "exact"
             f"{error}. To warm parts of one array, give it whole with start and stop, or give each "
             "slice to Hierarchy(cache, journal=True).warm()"
         ) from None
-    return merged._warn_of_caveats()
+    return merged._warn_of_merge()
 
 
 def _callbacks_of(windows: Sequence[object]) -> tuple[object, ...]:

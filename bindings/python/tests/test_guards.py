@@ -138,3 +138,11 @@ def test_a_policys_state_size_may_be_a_number():
 
     state = cm.simulate([0, 64, 128, 64], cm.Config("l1=128:2", policies={"l1": First()}))
     assert (state.counters("l1").misses, sizes) == (3, {16})
+
+
+def test_a_snapshot_replaces_no_native_trace(trace, tmp_path):
+    state = cm.warm([0, 64])
+    with pytest.raises(cm.ArgumentError, match="is a trace"):
+        state.save(trace)
+    with pytest.warns(cm.ResultWarning, match="name of a trace"):
+        state.save(tmp_path / "new.cmt")
