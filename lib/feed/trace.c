@@ -3,6 +3,7 @@
 
 #include "base/sized.h"
 #include "feed/blocks.h"
+#include "feed/source.h"
 #include "hierarchy/hierarchy.h"
 #include "trace/trace.h"
 #include "trace/window.h"
@@ -31,9 +32,16 @@ static cm_status enter(cm_hierarchy *h, cmi_window_run *run)
     CMI_TRY(cmi_window_enter(run));
     /* This differs from `from` past the end, and inside a mark of several instructions. */
     uint64_t start = cm_trace_position(run->trace);
-    if (!has_run(&window))
-        return cm_hierarchy_place(h, start);
-    return window.placed && !run->options.allow_gap ? check_adjacent(&window, start) : CM_OK;
+    if (!has_run(&window)) {
+        CMI_TRY(cm_hierarchy_place(h, start));
+        h->state->span.source = (cmi_fingerprint){0};
+    } else if (window.placed && !run->options.allow_gap) {
+        CMI_TRY(check_adjacent(&window, start));
+    } else if (window.placed && window.end != start) {
+        cmi_time_span_jump(&h->state->span, start);
+    }
+    cmi_note_source(h, run->trace);
+    return CM_OK;
 }
 
 cm_status cm_warm_trace(cm_hierarchy *h, cm_trace *trace, uint64_t from, uint64_t to,
@@ -50,5 +58,7 @@ cm_status cm_warm_trace(cm_hierarchy *h, cm_trace *trace, uint64_t from, uint64_
     uint32_t callers_fold = cmi_trace_fold_onto(trace, config.cores);
     cm_status status = cmi_window_feed_blocks(&run, cmi_feed_blocks, cmi_feed_refs, h);
     trace->fold = callers_fold;
+    if (status == CM_OK)
+        cmi_note_source(h, trace);
     return status;
 }

@@ -1,6 +1,7 @@
 /* Chooses how threads share the warming of a trace. */
 #include "base/sized.h"
 #include "base/thread.h"
+#include "feed/source.h"
 #include "hierarchy/hierarchy.h"
 #include "parallel/partition.h"
 #include "parallel/relay.h"
@@ -30,8 +31,11 @@ static cm_status warm_from_start(cm_hierarchy *h, cmi_window_run *run,
         CMI_TRY(cmi_partition_warm(h, run->trace, &cuts, parallel, &run->options));
         return finish(h, run, cuts.end);
     }
-    if (cuts.count == 0 && parallel->threads > 1 && !cmi_has_host_policy(&h->config))
-        return cmi_relay(run, warm_batch, h);
+    if (cuts.count == 0 && parallel->threads > 1 && !cmi_has_host_policy(&h->config)) {
+        CMI_TRY(cmi_relay(run, warm_batch, h));
+        cmi_note_source(h, run->trace);
+        return CM_OK;
+    }
     return finish(h, run, run->from);
 }
 
