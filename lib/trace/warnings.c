@@ -65,3 +65,10 @@ void cmi_warnings_rewind(cmi_warnings *warnings)
     for (size_t i = 0; i < warnings->count; i++)
         warnings->kinds[i].seen = 0;
 }
+
+void cmi_warnings_withdraw(cmi_warnings *warnings, const char *kind)
+{
+    cmi_warning *warning = find_kind(warnings, kind);
+    if (warning)
+        *warning = warnings->kinds[--warnings->count];
+}

@@ -30,4 +30,7 @@ void cmi_warnings_settle(cmi_warnings *warnings);
 /* Keeps a second pass over the same input from counting its warnings again. */
 void cmi_warnings_rewind(cmi_warnings *warnings);
 
+/* Removes a kind of warning, so that it can be given again in other words. */
+void cmi_warnings_withdraw(cmi_warnings *warnings, const char *kind);
+
 #endif
