@@ -128,21 +128,50 @@ static cm_status refuse_unknown(const cmi_preview *preview)
     list_names(formats, FORMAT_COUNT, names);
     cmi_preview_lines lines = cmi_preview_lines_of(preview);
     cmi_span line;
+    cmi_survey survey = cmi_survey_of(preview);
     if (cmi_preview_is_text(preview) && cmi_preview_next_line(&lines, &line))
         return cmi_fail(CM_ERROR_FORMAT,
-                        "no known format starts like '%s'; for a table, name its columns, as in "
-                        "--columns kind,address; else give --format %s",
-                        cmi_span_quote(line).text, names);
+                        "no known format starts like '%s'; %s; else give --format %s",
+                        cmi_span_quote(line).text, cmi_survey_advice(&survey).text, names);
     return cmi_fail(CM_ERROR_FORMAT,
                     "byte 0: no known format starts like this; if it is a trace, give --format %s",
                     names);
 }
 
-static bool is_blank(const cmi_preview *preview)
+/* Any text format would do for these; its reader says what there is to say. */
+static bool has_only_comments(const cmi_preview *preview)
 {
     cmi_preview_lines lines = cmi_preview_lines_of(preview);
     cmi_span line;
-    return preview->whole && cmi_preview_is_text(preview) && !cmi_preview_next_line(&lines, &line);
+    return cmi_preview_is_text(preview) &&
+           ((preview->whole && !cmi_preview_next_line(&lines, &line)) ||
+            cmi_survey_of(preview).commented);
+}
+
+/* Whether more lines fit a table with no header than any of the formats, which fit at all. */
+static bool is_bare_table(const cmi_preview *preview, const choice *best, cmi_fit fit)
+{
+    if (fit == CMI_FIT_CERTAIN || !cmi_preview_is_text(preview))
+        return false;
+    size_t fewest = SIZE_MAX;
+    for (size_t i = 0; fit != CMI_FIT_NONE && i < best->count; i++) {
+        const cmi_format *format = best->formats[i];
+        if (format->text && format != &cmi_format_csv)
+            fewest = cmi_min(fewest, cmi_text_misfits(format->text, preview));
+        else if (fit == CMI_FIT_PLAUSIBLE)
+            return false;
+    }
+    if (fewest == 0)
+        return false;
+    cmi_survey survey = cmi_survey_of(preview);
+    return survey.sure && survey.misfits < fewest;
+}
+
+/* Any two numbers pass for din, whereas Ramulator's probe asks for signs that they are not. */
+static bool is_ramulator_or_din(const choice *best)
+{
+    return best->count == 2 && best->formats[0] == &cmi_format_din &&
+           best->formats[1] == &cmi_format_ramulator;
 }
 
 cm_status cmi_format_detect(const cmi_preview *preview, const char *path, const cmi_format **format)
@@ -151,10 +180,18 @@ cm_status cmi_format_detect(const cmi_preview *preview, const char *path, const 
     cmi_fit fit = choose_by_content(preview, &best);
     if (fit < CMI_FIT_PLAUSIBLE)
         CMI_TRY(refuse_impostor(preview));
+    if (is_bare_table(preview, &best, fit)) {
+        *format = &cmi_format_csv;
+        return CM_OK;
+    }
     *format = best.count == 1 ? best.formats[0] : choose_by_name(&best, path);
     if (best.count == 1 || *format)
         return CM_OK;
-    if (is_blank(preview)) {
+    if (is_ramulator_or_din(&best)) {
+        *format = &cmi_format_ramulator;
+        return CM_OK;
+    }
+    if (has_only_comments(preview)) {
         *format = &cmi_format_din;
         return CM_OK;
     }

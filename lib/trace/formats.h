@@ -19,6 +19,9 @@
     ROW(gem5_v22_0)                                                                                \
     ROW(drmemtrace)                                                                                \
     ROW(pinatrace)                                                                                 \
+    ROW(execlog)                                                                                   \
+    ROW(spike)                                                                                     \
+    ROW(ramulator)                                                                                 \
     ROW(oracle_general)                                                                            \
     ROW(csv)
 

@@ -83,6 +83,7 @@ static const format formats[] = {
     {"a.lackey", .record = BYTES("I  04a0,3\n L 1bc,16\n")},
     {"a.pinatrace", .record = BYTES("0x4a0: R 0x1bc\n")},
     {"a.csv", BYTES("kind,address\n"), .record = BYTES("fetch,0x4a0\nread,0x1bc\n")},
+    {"names.csv", BYTES("obj_id,thread\n"), .record = BYTES("red,main\nblue,io\n")},
     {"a.champsim", .record = {(uint8_t[64]){0xa0, 4}, 64}},
     {"a.bdin", .record = BYTES("\xa0\4\0\0\4\0\2\0")},
     {"a.oraclegeneral", .record = BYTES("\1\0\0\0" "\7\0\0\0\0\0\0\0" "\1\0\0\0"

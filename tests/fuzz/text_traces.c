@@ -34,6 +34,15 @@ TEXT_TARGET(pinatrace, "0x400810: R 0x602040\n0x400814: W 0x602048\n0x400818: R 
             "0x400810: R 0x602040  8  0x1f\n0x400814: W 0x602048 4 0 ; TID: 7\n",
             "R 4096\nW 8192.0\nR 8.192E+03\n");
 
+TEXT_TARGET(execlog, "0, 0x400, 0xf9400001, \"ldr x1, [x0]\", load, 0x00606000, x1 -> 0x07\n",
+            "1, 0x10, 0xa4, \"movsb\", load, 0x40000000, RAM, store, 0x09000000, pl011\nHello\n");
+
+TEXT_TARGET(spike, "core   0: 3 0x80002004 (0x0062a32f) x6  0x00000007 mem 0x10 mem 0x10 0x0001\n",
+            "core   1: >>>>  main\nhi core   1: 0 0x10 (0x06250087) e64 mf2 l2 mem 0x20 mem 0x80\n",
+            "3 0x00001000 (0x4108) x 6 0x00000007 c8_vstart 0x0 mem 0x00000010\n");
+
+TEXT_TARGET(ramulator, "0 65536\n2 131072\n9 196608 65536\n", "70000 0x20000\n8 0x40 0x1000\n");
+
 /* The first variant starts with a list of columns. */
 static const struct {
     const char *columns;
@@ -44,6 +53,10 @@ static const struct {
     {NULL, "obj_id|op|time\n7|28|1\n144115188075855873|2a|2\n"},
     {NULL, "address\tbytes\tcpu\n8192.0\t8\t0\n8.192E+03\t70000\t1\n"},
     {NULL, "# address,size\n0x10,4\n"},
+    {NULL, "1 r 2b000010 4\n0 w 2b000014 8\n"},
+    {NULL, "key,thread,op\nred,main,get\nblue,io,set\nred,main,get\n"},
+    {NULL, "op address (hex) size_bits\nread 10 64\n"},
+    {"-,kind,address:hex:x4", "# 0 3a001000 2\n# 1 3a001008 1\n"},
     {"pc,address:hex,kind", "0x400, 1000, W\n0x404, 1040, R\n"},
     {"address=Adresse:dec,kind=3", "No;Adresse;Art\n1;4096;R\n"},
     {"kind,-,address,size:hex", "r x 10 8\nw y 20 10\n"},

@@ -14,6 +14,9 @@ static const struct {
     {"lackey", "I  04a0,3\n L 1bc,16\n S ff0,8\n", "i4a0,3 r1bc,16 wff0,8"},
     {"pinatrace", "0x4a0: R 0x1bc\n0x4a4: W 0xff0\n", "r1bc,1 wff0,1"},
     {"csv", "kind, address, size\nfetch, 0x4a0, 3\nread, 0x1bc, 16\n", "i4a0,3 r1bc,16"},
+    {"execlog", "0, 0x4a0, 0x1, \"ldr x1, [x0]\", load, 0x1bc\n", "i4a0,1 r1bc,1"},
+    {"spike", "core 0: 3 0x4a0 (0x4108) x10 0x7 mem 0x1bc\n", "i4a0,2 r1bc,4"},
+    {"ramulator", "9 8192 4096\n0 4096\n", "r2000,1+10 w1000,1 r1000,1+1"},
 };
 
 #define BOM "\xef\xbb\xbf"
@@ -44,7 +47,7 @@ static const habit habits[] = {
               "e, in Latin-1\n\n"},
     {.start = "My trace of 3 March\n", .warning = "line 1: skipped 'My trace of 3 March'"},
     {.start = "2024 results\n=====\n", .warning = "(and 1 more like it)"},
-    {.end = ""},
+    {.end = "", .warning = "the last record may be cut"},
     {.end = "\r"},
     {.end = "\r\n\x1a"},
     {.indent = "   "},

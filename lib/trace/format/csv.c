@@ -2,8 +2,14 @@
 #include "trace/format/csv.h"
 
 #include <inttypes.h>
+#include <stdio.h>
 
 #include "trace/formats.h"
+#include "trace/text/names.h"
+
+enum {
+    BITS_PER_BYTE = 8
+};
 
 typedef struct csv_reader {
     cmi_text text;
@@ -12,93 +18,54 @@ typedef struct csv_reader {
     cmi_csv_row row;
     cmi_map cores;
     cmi_map large_ids;
+    cmi_names object_names;
+    cmi_names thread_names;
 } csv_reader;
-
-static const struct {
-    const char *words;
-    cm_kind kind;
-} kinds[] = {
-    {"read r load l ld rd get readreq 28 88", CM_READ}, /* 28, 88, 2a and 8a are SCSI's */
-    {"write w store s st wr set put writereq 2a 8a", CM_WRITE},
-    {"fetch i ifetch inst instr instruction", CM_FETCH},
-    {"prefetch", CM_PREFETCH},
-    {"prefetch-code", CM_PREFETCH_CODE},
-    {"clean", CM_CLEAN},
-    {"invalidate", CM_INVALIDATE},
-    {"flush", CM_FLUSH},
-    {"mark", CM_MARK},
-};
-
-/* Takes a cell that starts with a quote. Two quotes in a row stand for one. */
-static bool take_quoted(cmi_span *line, cmi_span *cell)
-{
-    for (const char *at = line->at + 1; at < line->end; at++) {
-        if (*at != '"')
-            continue;
-        if (at + 1 == line->end || at[1] != '"') {
-            *cell = (cmi_span){line->at + 1, at};
-            line->at = at + 1;
-            return true;
-        }
-        at++;
-    }
-    return false;
-}
-
-static cmi_span take_bare(cmi_span *line, char delimiter)
-{
-    if (delimiter != CMI_CSV_BLANKS)
-        return cmi_span_cut(line, delimiter);
-    cmi_span cell = cmi_span_field(line);
-    if (cmi_span_says_nothing(*line))
-        line->at = line->end;
-    return cell;
-}
-
-const char *cmi_csv_split(cmi_span line, size_t indent, char delimiter, cmi_csv_row *row)
-{
-    size_t i = 0;
-    for (; delimiter == '\t' && i < cmi_min(indent, CMI_CSV_MOST_COLUMNS); i++)
-        row->cells[i] = (cmi_span){line.at, line.at};
-    for (row->count = 0; line.at < line.end; i++) {
-        while (line.at < line.end && *line.at == ' ')
-            line.at++;
-        cmi_span cell;
-        if (line.at == line.end || *line.at != '"')
-            cell = take_bare(&line, delimiter);
-        else if (!take_quoted(&line, &cell))
-            return "a quote is not closed; a cell cannot span lines";
-        else if (delimiter != CMI_CSV_BLANKS &&
-                 cmi_span_size(cmi_span_trim(cmi_span_cut(&line, delimiter))) > 0)
-            return "text follows a closing quote";
-
-        cell = cmi_span_trim(cell);
-        if (i < CMI_CSV_MOST_COLUMNS)
-            row->cells[i] = cell;
-        if (cell.at < cell.end)
-            row->count = i + 1;
-    }
-    return row->count > CMI_CSV_MOST_COLUMNS ? "there are more columns than the limit of 256"
-                                             : NULL;
-}
 
 cmi_span cmi_csv_cell(const cmi_csv_row *row, const cmi_csv_layout *layout, cmi_csv_role role)
 {
     static const char nothing[] = "";
-    size_t column = layout->columns[role];
+    size_t column = layout->columns[role].place;
     return column > 0 && column <= row->count ? row->cells[column - 1]
                                               : (cmi_span){nothing, nothing};
+}
+
+bool cmi_csv_is_name(cmi_span cell)
+{
+    uint64_t value;
+    cmi_span digits = cell;
+    return cell.at < cell.end && !(*cell.at == '#' && !cmi_span_is_idle_line(cell)) &&
+           !cmi_cell_is_numeric(cell) &&
+           !(cmi_span_take(&digits, "0x") && cmi_span_number(cell, 16, &value));
+}
+
+static bool convert_unit(const cmi_csv_column *column, cmi_line *line, const char *what,
+                         uint64_t *value)
+{
+    if (column->scale > 1 && __builtin_mul_overflow(*value, column->scale, value)) {
+        cmi_line_bad(line, "the %s times %" PRIu64 " is past 64 bits", what, column->scale);
+        return false;
+    }
+    if (column->in_bits && *value % BITS_PER_BYTE != 0) {
+        cmi_line_bad(line, "%" PRIu64 " bits are no whole number of bytes", *value);
+        return false;
+    }
+    if (column->in_bits)
+        *value /= BITS_PER_BYTE;
+    return true;
 }
 
 /* Leaves `value` alone if the table has no such column. */
 static bool read_number(const csv_reader *csv, cmi_line *line, cmi_csv_role role, uint64_t most,
                         uint64_t *value)
 {
-    if (!csv->layout.columns[role])
+    const cmi_csv_column *column = &csv->layout.columns[role];
+    if (!column->place)
         return true;
     const char *what = cmi_csv_role_name(role);
-    if (!cmi_notation_read(csv->layout.notations[role], line,
-                           cmi_csv_cell(&csv->row, &csv->layout, role), what, value))
+    if (!cmi_notation_read(column->notation, line, cmi_csv_cell(&csv->row, &csv->layout, role),
+                           what, value) ||
+        !convert_unit(column, line, what, value))
         return false;
     if (*value > most)
         cmi_line_bad(line, "the %s %" PRIu64 " is past the limit of %" PRIu64, what, *value, most);
@@ -117,44 +84,66 @@ static bool read_truth(cmi_line *line, cmi_span cell, cm_kind *kind)
 static bool read_kind(const csv_reader *csv, cmi_line *line, cm_kind *kind, bool *then_write)
 {
     const cmi_csv_layout *layout = &csv->layout;
-    if (layout->columns[CMI_CSV_WRITE])
+    if (layout->columns[CMI_CSV_WRITE].place)
         return read_truth(line, cmi_csv_cell(&csv->row, layout, CMI_CSV_WRITE), kind);
-    if (!layout->columns[CMI_CSV_KIND])
+    if (!layout->columns[CMI_CSV_KIND].place)
         return true;
 
     cmi_span cell = cmi_csv_cell(&csv->row, layout, CMI_CSV_KIND);
-    for (size_t i = 0; i < CMI_COUNT_OF(kinds); i++) {
-        if (cmi_span_among(cell, kinds[i].words)) {
-            *kind = kinds[i].kind;
-            return true;
-        }
+    if (cmi_cell_kind(cell, kind, then_write))
+        return true;
+    if (cmi_span_among(cell, "28 88 2a 8a")) { /* SCSI's commands */
+        *kind = cell.at[1] == '8' ? CM_READ : CM_WRITE;
+        return true;
     }
     if (cmi_span_among(cell, "0 1 2")) {
         *kind = (cm_kind)(*cell.at - '0');
         line->warning = "the kinds 0, 1 and 2 are taken as read, write and fetch, as in din";
         return true;
     }
-    *then_write = cmi_span_among(cell, "modify m rmw");
-    if (!*then_write)
-        cmi_line_bad(line,
-                     "the kind '%s' is not read, write, modify, fetch, prefetch, prefetch-code, "
-                     "clean, invalidate, flush or mark",
-                     cmi_span_quote(cell).text);
-    return *then_write;
+    cmi_line_bad(line,
+                 "the kind '%s' is not read, write, modify, fetch, prefetch, prefetch-code, clean, "
+                 "invalidate, flush or mark",
+                 cmi_span_quote(cell).text);
+    return false;
 }
 
-/* Objects and threads have numbers of any size, which stand for addresses and cores. */
+static bool read_id(csv_reader *csv, cmi_line *line, cmi_csv_role role, cmi_names *names,
+                    uint64_t *id)
+{
+    cmi_span cell = cmi_csv_cell(&csv->row, &csv->layout, role);
+    if (!csv->layout.columns[role].is_text || cell.at == cell.end) {
+        if (read_number(csv, line, role, UINT64_MAX, id))
+            return true;
+        if (cmi_csv_is_name(cell)) {
+            cmi_csv_layout wanted = csv->layout;
+            wanted.columns[role].is_text = true;
+            cmi_line_bad(line, "the %s '%s' is not a number; for names, give --columns %s",
+                         cmi_csv_role_name(role), cmi_span_quote(cell).text,
+                         cmi_csv_spell_list(&wanted).text);
+        }
+        return false;
+    }
+    cm_status status = cmi_names_number(names, cell, id);
+    if (status != CM_OK)
+        cmi_line_failed(line, status);
+    return status == CM_OK;
+}
+
+/* Objects and threads have names, or numbers of any size, which stand for addresses and cores. */
 static cmi_line_kind read_names(csv_reader *csv, cmi_line *line, cm_ref *ref)
 {
+    bool has_object = csv->layout.columns[CMI_CSV_OBJECT].place;
+    bool has_thread = csv->layout.columns[CMI_CSV_THREAD].place;
     uint64_t object = 0;
     uint64_t thread = 0;
-    if (!read_number(csv, line, CMI_CSV_OBJECT, UINT64_MAX, &object) ||
-        !read_number(csv, line, CMI_CSV_THREAD, UINT64_MAX, &thread))
+    if ((has_object && !read_id(csv, line, CMI_CSV_OBJECT, &csv->object_names, &object)) ||
+        (has_thread && !read_id(csv, line, CMI_CSV_THREAD, &csv->thread_names, &thread)))
         return CMI_LINE_BAD;
     cm_status status = CM_OK;
-    if (csv->layout.columns[CMI_CSV_OBJECT])
+    if (has_object)
         status = cmi_address_of_object(&csv->large_ids, object, &ref->address);
-    if (status == CM_OK && csv->layout.columns[CMI_CSV_THREAD])
+    if (status == CM_OK && has_thread)
         status = cmi_core_of_thread(&csv->cores, thread, &ref->core);
     return status == CM_OK ? CMI_LINE_RECORD : cmi_line_failed(line, status);
 }
@@ -184,16 +173,32 @@ static cmi_line_kind read_row(csv_reader *csv, cmi_line *line, cmi_record *recor
     return read_names(csv, line, &record->ref);
 }
 
-/* Where the user numbers the columns, a header is a title: its address has no digit first. */
+static bool has_known_heading(const cmi_csv_row *row)
+{
+    for (size_t i = 0; i < row->count; i++) {
+        cmi_csv_role role = cmi_csv_role_of(row->cells[i]);
+        if (role != CMI_CSV_ROLES && role != CMI_CSV_WRITE) /* `write` is a kind too */
+            return true;
+    }
+    return false;
+}
+
+/* Where the columns are numbered, a header is a title: its address has no digit first. */
 static bool is_title(const csv_reader *csv)
 {
     const cmi_csv_layout *layout = &csv->layout;
-    cmi_span cell = cmi_csv_cell(
-        &csv->row, layout, layout->columns[CMI_CSV_OBJECT] ? CMI_CSV_OBJECT : CMI_CSV_ADDRESS);
-    uint64_t value;
-    if (layout->width > 0 || cmi_span_number(cell, 16, &value))
+    if (layout->width > 0)
         return false;
-    return cell.at == cell.end || *cell.at < '0' || *cell.at > '9';
+    if (layout->is_guessed)
+        return !cmi_csv_is_data(&csv->row);
+    cmi_csv_role role = layout->columns[CMI_CSV_OBJECT].place ? CMI_CSV_OBJECT : CMI_CSV_ADDRESS;
+    cmi_span cell = cmi_csv_cell(&csv->row, layout, role);
+    if (cell.at == cell.end)
+        return true;
+    if (layout->columns[role].is_text)
+        return has_known_heading(&csv->row);
+    uint64_t value;
+    return !cmi_span_number(cell, 16, &value) && (*cell.at < '0' || *cell.at > '9');
 }
 
 static cmi_line_kind parse(cmi_reader *reader, cmi_line *line, cmi_record *record)
@@ -208,20 +213,37 @@ static cmi_line_kind parse(cmi_reader *reader, cmi_line *line, cmi_record *recor
         return cmi_line_bad(line, "%s", problem);
     if (csv->row.count == 0)
         return csv->text.started ? CMI_LINE_NOTE : CMI_LINE_FOREIGN;
+    if (layout->commented && !cmi_csv_is_data(&csv->row)) {
+        line->warning = "skipped a comment that is no row";
+        return CMI_LINE_NOTE;
+    }
     if (!csv->text.started && is_title(csv))
         return CMI_LINE_FOREIGN;
     if (layout->width > 0 && csv->row.count > layout->width)
         return cmi_line_bad(line, "has %zu cells, but the header has %zu; does a cell need quotes?",
                             csv->row.count, layout->width);
-    return read_row(csv, line, record);
+    cmi_line_kind kind = read_row(csv, line, record);
+    bool may_be_title = kind == CMI_LINE_BAD && line->status == CM_ERROR_FORMAT &&
+                        !csv->text.started && layout->width == 0 &&
+                        !layout->columns[CMI_CSV_OBJECT].is_text;
+    return may_be_title && !cmi_csv_is_data(&csv->row) ? CMI_LINE_FOREIGN : kind;
 }
 
 static cm_status open_csv(cmi_reader *reader)
 {
+    csv_reader *csv = reader->state;
     cmi_preview preview;
     CMI_TRY(cmi_stream_preview(reader->stream, &preview));
-    CMI_TRY(cmi_csv_find_layout(reader, &preview, &((csv_reader *)reader->state)->layout));
-    return cmi_text_open(reader);
+    CMI_TRY(cmi_csv_find_layout(reader, &preview, &csv->layout));
+    cmi_text_start(&csv->text, &preview);
+    csv->text.reads_comments = csv->layout.commented;
+    if (csv->layout.is_guessed)
+        snprintf(csv->text.guess, sizeof csv->text.guess,
+                 "the format was guessed to be csv, with the columns %.200s",
+                 cmi_csv_spell_list(&csv->layout).text);
+    else if (!reader->options->format && !reader->options->columns)
+        snprintf(csv->text.guess, sizeof csv->text.guess, "read as csv, by its header");
+    return CM_OK;
 }
 
 static void close_csv(cmi_reader *reader)
@@ -229,6 +251,8 @@ static void close_csv(cmi_reader *reader)
     csv_reader *csv = reader->state;
     cmi_map_clear(&csv->cores);
     cmi_map_clear(&csv->large_ids);
+    cmi_names_clear(&csv->object_names);
+    cmi_names_clear(&csv->thread_names);
 }
 
 static const cmi_text_syntax syntax = {
@@ -238,7 +262,7 @@ static const cmi_text_syntax syntax = {
 
 const cmi_format cmi_format_csv = {
     .name = "csv",
-    .summary = "a table with a header, or with columns that you name",
+    .summary = "a table, with or without a header",
     .name_hints = "csv tsv",
     .state_size = sizeof(csv_reader),
     .probe = cmi_csv_probe,

@@ -54,6 +54,7 @@ static void take_plain(cmi_reader *reader, cmi_batch *batch)
 
 static const cmi_text_syntax syntax = {
     .example = "2 408ed4",
+    .bare_hex = true,
     .parse = parse,
     .take_plain = take_plain,
 };

@@ -1,7 +1,9 @@
 #include "trace/text/text.h"
 
 #include <inttypes.h>
+#include <stdio.h>
 
+#include "trace/text/doubts.h"
 #include "trace/text/scan.h"
 
 enum {
@@ -29,10 +31,21 @@ cmi_preview_lines cmi_preview_lines_of(const cmi_preview *preview)
     return lines;
 }
 
+static bool uncomment(cmi_span *line, size_t *indent)
+{
+    if (!cmi_span_take(line, "#"))
+        return false;
+    *line = cmi_span_trim(*line);
+    *indent = 0;
+    return true;
+}
+
 bool cmi_preview_next_line(cmi_preview_lines *lines, cmi_span *line)
 {
     while (lines->rest.at < lines->rest.end) {
         *line = cmi_span_trim_line(cmi_span_cut(&lines->rest, lines->terminator), &lines->indent);
+        if (lines->of_comments && !uncomment(line, &lines->indent))
+            continue;
         if (!cmi_span_is_idle_line(*line))
             return true;
         if (line->at < line->end)
@@ -63,15 +76,42 @@ cmi_fit cmi_text_probe(const cmi_text_syntax *syntax, const cmi_preview *preview
         foreign += kind == CMI_LINE_FOREIGN && good + bad > 0;
     }
     if (good > bad && good >= bad + (syntax->shares_file ? 0 : foreign))
-        return CMI_FIT_PLAUSIBLE;
+        return syntax->is_unmistakable ? CMI_FIT_CERTAIN : CMI_FIT_PLAUSIBLE;
     return good + bad > foreign ? CMI_FIT_DAMAGED : CMI_FIT_NONE;
+}
+
+size_t cmi_text_misfits(const cmi_text_syntax *syntax, const cmi_preview *preview)
+{
+    cmi_preview_lines lines = cmi_preview_lines_of(preview);
+    size_t misfits = 0;
+    cmi_line line;
+    for (size_t i = 0; i < CMI_SURVEY_LINES && cmi_preview_next_line(&lines, &line.rest); i++) {
+        cmi_record record;
+        cmi_line_kind kind = syntax->parse(NULL, &line, &record);
+        misfits += kind == CMI_LINE_BAD || kind == CMI_LINE_FOREIGN;
+    }
+    return misfits;
+}
+
+void cmi_text_start(cmi_text *text, const cmi_preview *preview)
+{
+    text->terminator = (uint8_t)terminator_of(preview);
 }
 
 cm_status cmi_text_open(cmi_reader *reader)
 {
+    cmi_text *text = reader->state;
+    const cmi_text_syntax *syntax = reader->format->text;
     cmi_preview preview;
     CMI_TRY(cmi_stream_preview(reader->stream, &preview));
-    ((cmi_text *)reader->state)->terminator = (uint8_t)terminator_of(&preview);
+    cmi_text_start(text, &preview);
+    text->survey = cmi_survey_of(&preview);
+    if (reader->options->format)
+        return CM_OK;
+    snprintf(text->guess, sizeof text->guess,
+             "the format was guessed to be %s, and --format gives another", reader->format->name);
+    if (!syntax->is_unmistakable)
+        cmi_text_raise_doubts(reader, &preview, &text->survey);
     return CM_OK;
 }
 
@@ -101,9 +141,28 @@ static size_t index_lines(cmi_text *text, const uint8_t *bytes, size_t size)
     return lines;
 }
 
-/* Drops the lines that were taken and finds more; none only at the end. */
-static cm_status find_lines(cmi_text *text, cmi_stream *stream)
+/* A number that has lost its last digits is still a number, so only the line end can tell. */
+static void warn_if_cut(cmi_reader *reader, size_t size)
 {
+    const char end_of_dos_file = '\x1a';
+    const cmi_text *text = reader->state;
+    const char *at = (const char *)reader->stream->next;
+    if (size == 0 || at[size - 1] == '\r' || at[size - 1] == end_of_dos_file)
+        return;
+    size_t indent;
+    cmi_span line = cmi_span_trim_line((cmi_span){at, at + size}, &indent);
+    if (text->reads_comments)
+        uncomment(&line, &indent);
+    if (!cmi_span_is_idle_line(line))
+        cmi_reader_warn(reader, "line %" PRIu64 ": has no line end, so the last record may be cut",
+                        text->line + 1);
+}
+
+/* Drops the lines that were taken and finds more; none only at the end. */
+static cm_status find_lines(cmi_reader *reader)
+{
+    cmi_text *text = reader->state;
+    cmi_stream *stream = reader->stream;
     stream->next += cmi_min(text->starts[text->line_count], cmi_stream_available(stream));
     text->next_line = 0;
     for (;;) {
@@ -119,6 +178,7 @@ static cm_status find_lines(cmi_text *text, cmi_stream *stream)
         if (cmi_stream_available(stream) == size) {
             text->starts[1] = (uint32_t)size + 1; /* as if the last line had its terminator */
             text->line_count = size > 0;
+            warn_if_cut(reader, size);
             return CM_OK;
         }
     }
@@ -138,6 +198,21 @@ static cm_status skip_foreign_line(cmi_reader *reader, cmi_span line)
     return CM_OK;
 }
 
+static cm_status keep_record(cmi_reader *reader, cmi_line_kind kind, const cmi_line *line,
+                             const cmi_record *record)
+{
+    cmi_text *text = reader->state;
+    if (kind == CMI_LINE_BAD)
+        return cmi_fail(line->status, "%s", line->problem);
+    CMI_TRY(cmi_record_check(record));
+    if (line->warning)
+        cmi_reader_warn_as(reader, line->warning, "line %" PRIu64 ": %s", text->line,
+                           line->warning);
+    text->started = true;
+    text->record = *record;
+    return CM_OK;
+}
+
 static cm_status parse_line(cmi_reader *reader, cmi_span untrimmed)
 {
     cmi_text *text = reader->state;
@@ -149,6 +224,8 @@ static cm_status parse_line(cmi_reader *reader, cmi_span untrimmed)
     if (!reader->format->text->shares_file && memchr(whole.at, stray_end, cmi_span_size(whole)))
         return cmi_fail(CM_ERROR_FORMAT, "has a %s in its middle; give all lines the same ending",
                         stray_end == '\r' ? "carriage return" : "line feed");
+    if (text->reads_comments && uncomment(&line.rest, &line.indent))
+        whole = line.rest;
     if (cmi_span_is_idle_line(whole))
         return CM_OK;
 
@@ -156,14 +233,34 @@ static cm_status parse_line(cmi_reader *reader, cmi_span untrimmed)
     cmi_line_kind kind = reader->format->text->parse(reader, &line, &record);
     if (kind == CMI_LINE_FOREIGN)
         return skip_foreign_line(reader, whole);
-    if (kind == CMI_LINE_BAD)
-        return cmi_fail(line.status, "%s", line.problem);
-    CMI_TRY(cmi_record_check(&record));
-    if (line.warning)
-        cmi_reader_warn_as(reader, line.warning, "line %" PRIu64 ": %s", text->line, line.warning);
-    text->started = true;
-    text->record = record;
-    return CM_OK;
+    if (kind == CMI_LINE_RECORD && reader->format->text->parse_more)
+        text->more = line.rest;
+    return keep_record(reader, kind, &line, &record);
+}
+
+/* Adds the line's number and, if the fault may be a wrong guess, that guess. */
+static cm_status explain(const cmi_text *text, cm_status status)
+{
+    if (text->guess[0] && (status == CM_ERROR_FORMAT || status == CM_ERROR_LIMIT)) {
+        /* Further on, the columns that fit the start may not fit this line. */
+        bool has_cure = text->survey.is_clean && text->line <= CMI_SURVEY_LINES;
+        cmi_set_error("%s; %s%s%s", cm_last_error(), text->guess, has_cure ? "; " : "",
+                      has_cure ? cmi_survey_advice(&text->survey).text : "");
+    }
+    return cmi_fail_at(status, "line %" PRIu64, text->line);
+}
+
+static cm_status take_more(cmi_reader *reader)
+{
+    cmi_text *text = reader->state;
+    cmi_line line;
+    line.rest = text->more;
+    line.warning = NULL;
+    cmi_record record = {0};
+    cmi_line_kind kind = reader->format->text->parse_more(reader, &line, &record);
+    text->more = line.rest;
+    cm_status status = keep_record(reader, kind, &line, &record);
+    return status == CM_OK ? CM_OK : explain(text, status);
 }
 
 static cm_status take_line(cmi_reader *reader)
@@ -173,16 +270,20 @@ static cm_status take_line(cmi_reader *reader)
     const uint32_t *start = &text->starts[text->next_line++];
     text->line++;
     cm_status status = parse_line(reader, (cmi_span){base + start[0], base + start[1] - 1});
-    return status == CM_OK ? CM_OK : cmi_fail_at(status, "line %" PRIu64, text->line);
+    return status == CM_OK ? CM_OK : explain(text, status);
 }
 
 static cm_status check_end(const cmi_reader *reader)
 {
     const cmi_text *text = reader->state;
+    if (!text->started && text->survey.commented)
+        return cmi_fail(CM_ERROR_FORMAT, "holds no record: %s",
+                        cmi_survey_advice(&text->survey).text);
     if (text->started || text->titles == 0)
         return CM_OK;
-    return cmi_fail(CM_ERROR_FORMAT, "holds no %s record, such as '%s'; is --format right?",
-                    reader->format->name, reader->format->text->example);
+    return cmi_fail(CM_ERROR_FORMAT, "holds no %s record, such as '%s'; %s", reader->format->name,
+                    reader->format->text->example,
+                    text->guess[0] ? text->guess : "is --format right?");
 }
 
 cm_status cmi_text_read(cmi_reader *reader, cmi_batch *batch)
@@ -195,8 +296,10 @@ cm_status cmi_text_read(cmi_reader *reader, cmi_batch *batch)
             text->instructions += text->record.ref.instructions;
             batch->cores = (uint32_t)cmi_max(batch->cores, text->record.ref.core + 1U);
             cmi_record_give(&text->record, batch);
+        } else if (text->more.at != text->more.end) {
+            CMI_TRY(take_more(reader));
         } else if (text->next_line == text->line_count) {
-            CMI_TRY(find_lines(text, reader->stream));
+            CMI_TRY(find_lines(reader));
             if (text->line_count == 0) {
                 CMI_TRY(check_end(reader));
                 break;

@@ -10,10 +10,12 @@
 #include "input/line.h"
 #include "input/recode.h"
 #include "trace/record.h"
+#include "trace/text/survey.h"
 
 enum {
     CMI_TEXT_TITLE_LINES = 20, /* foreign lines that may come before the first record */
-    CMI_TEXT_INDEX_LINES = 512
+    CMI_TEXT_INDEX_LINES = 512,
+    CMI_TEXT_GUESS_SIZE = 256
 };
 
 /* The state of a text format starts with this. */
@@ -22,24 +24,38 @@ typedef struct cmi_text {
     uint64_t titles; /* foreign lines before the first record */
     bool started;    /* there was a record or a note */
     uint8_t terminator;
+    bool reads_comments; /* as records */
     cmi_record record;
+    cmi_span more;         /* of the line, for parse_more() */
     uint64_t instructions; /* in the batch so far */
 
     /* The next lines, as offsets from the stream's `next`. Line i lies between starts i and i+1. */
     size_t next_line;
     size_t line_count;
     uint32_t starts[1 + CMI_TEXT_INDEX_LINES + 64 + 8];
+
+    /* For errors. */
+    char guess[CMI_TEXT_GUESS_SIZE]; /* empty if the user named the format */
+    cmi_survey survey;
 } cmi_text;
 
 typedef struct cmi_text_syntax {
-    const char *example; /* of a record, for messages */
-    bool shares_file;    /* with a program's own output, which is skipped with a warning */
+    const char *example;  /* of a record, for messages */
+    bool shares_file;     /* with a program's own output, which is skipped with a warning */
+    bool is_unmistakable; /* no other format has such lines */
+    bool bare_hex;        /* addresses are hexadecimal without 0x, so a decimal one passes too */
 
     /*
      * Parses a trimmed line that is not a comment. A record comes from cmi_record_of(). `reader` is
      * null while the format is being detected.
      */
     cmi_line_kind (*parse)(cmi_reader *reader, cmi_line *line, cmi_record *record);
+
+    /*
+     * Optional, for lines of several records. After a record, it is called for as long as some of
+     * the line is left, and gives the next record or a note.
+     */
+    cmi_line_kind (*parse_more)(cmi_reader *reader, cmi_line *line, cmi_record *record);
 
     /* Optional; the fast path, which calls cmi_text_take_plain(). */
     void (*take_plain)(cmi_reader *reader, cmi_batch *batch);
@@ -49,6 +65,7 @@ typedef struct cmi_text_syntax {
 typedef struct cmi_preview_lines {
     cmi_span rest;
     char terminator;
+    bool of_comments; /* gives the comments instead, without their # */
     size_t indent;    /* of the last line, as in cmi_line */
     cmi_span comment; /* the last that was passed over */
 } cmi_preview_lines;
@@ -58,6 +75,12 @@ bool cmi_preview_next_line(cmi_preview_lines *lines, cmi_span *line);
 bool cmi_preview_is_text(const cmi_preview *preview);
 
 cmi_fit cmi_text_probe(const cmi_text_syntax *syntax, const cmi_preview *preview);
+
+/* Counts the lines that are not of the format, among those that a survey looks at. */
+size_t cmi_text_misfits(const cmi_text_syntax *syntax, const cmi_preview *preview);
+
+/* In place of cmi_text_open(), for a format that judges its own content and names its own guess. */
+void cmi_text_start(cmi_text *text, const cmi_preview *preview);
 
 /* A text format's open() and read(). */
 cm_status cmi_text_open(cmi_reader *reader);
