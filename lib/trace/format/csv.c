@@ -124,6 +124,12 @@ static bool read_id(csv_reader *csv, cmi_line *line, cmi_csv_role role, cmi_name
         }
         return false;
     }
+    /* Any text passes for a name, so nothing else would tell of a footer. */
+    if (csv->layout.width > 1 && csv->row.count == 1 &&
+        cmi_span_size(cell) == cmi_span_size(line->rest))
+        line->warning = "has only one cell, which is taken for a name";
+    else if (cmi_span_among(cell, "total totals sum"))
+        line->warning = "looks like a total, but is taken for a request";
     cm_status status = cmi_names_number(names, cell, id);
     if (status != CM_OK)
         cmi_line_failed(line, status);

@@ -1,4 +1,5 @@
 /* Finds out which column of a table holds what: from the user's list, its header, or its rows. */
+#include <stdio.h>
 #include <string.h>
 
 #include "trace/format/csv.h"
@@ -336,6 +337,14 @@ static cm_status follow_survey(cmi_reader *reader, const cmi_preview *preview,
     return follow_list(reader, survey->columns, preview, survey, layout);
 }
 
+/* Prose, such as `memory address trace`, can pass for a header. */
+static bool is_only_a_title(const cmi_preview *preview, const cmi_survey *survey,
+                            const cmi_csv_layout *layout, const cmi_csv_row *header)
+{
+    return survey->delimiter != layout->delimiter ||
+           (layout->delimiter == CMI_CSV_BLANKS && !is_borne_out(preview, layout, header));
+}
+
 static cm_status find_columns(cmi_reader *reader, const cmi_preview *preview,
                               cmi_csv_layout *layout)
 {
@@ -344,8 +353,7 @@ static cm_status find_columns(cmi_reader *reader, const cmi_preview *preview,
         return follow_list(reader, reader->options->columns, preview, &survey, layout);
     cmi_csv_row header;
     if (!find_any_header(preview, &(cmi_csv_wishes){0}, layout, &header) ||
-        (survey.sure &&
-         (survey.delimiter != layout->delimiter || !is_borne_out(preview, layout, &header))))
+        (survey.sure && is_only_a_title(preview, &survey, layout, &header)))
         return follow_survey(reader, preview, &survey, layout);
     return follow_header(reader, &header, &survey, layout);
 }
@@ -359,7 +367,10 @@ static void settle_addresses(cmi_reader *reader, const cmi_preview *preview, cmi
     cmi_notation_votes votes = {0};
     for (cmi_csv_row row; next_row(&lines, layout, &row);)
         cmi_notation_vote(&votes, cmi_csv_cell(&row, layout, CMI_CSV_ADDRESS));
-    column->notation = cmi_notation_settle(&votes, reader, "add :hex to the address in --columns");
+    column->notation = CMI_NOTATION_HEX;
+    char cure[sizeof "give --columns " + sizeof(cmi_csv_list)];
+    snprintf(cure, sizeof cure, "give --columns %s", cmi_csv_spell_list(layout).text);
+    column->notation = cmi_notation_settle(&votes, reader, cure);
 }
 
 /* One name makes names of a whole column, unless it may be a title above numbers. */

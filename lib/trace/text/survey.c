@@ -1,5 +1,6 @@
 #include "trace/text/survey.h"
 
+#include <inttypes.h>
 #include <stdio.h>
 
 #include "trace/text/notation.h"
@@ -70,6 +71,19 @@ static void count_number(column *c, cmi_span cell, uint64_t value)
                 (size & (size - 1)) == 0;
 }
 
+/* Spreadsheets and data frames write 8 as 8.0 or 8E+00. */
+static void count_real(column *c, cmi_span cell)
+{
+    cmi_line unused;
+    uint64_t value;
+    if (!cmi_notation_read(CMI_NOTATION_DECIMAL, &unused, cell, "cell", &value))
+        return;
+    char digits[sizeof "18446744073709551615"];
+    cmi_span whole = {digits, digits + snprintf(digits, sizeof digits, "%" PRIu64, value)};
+    if (cmi_span_number(whole, 16, &value))
+        count_number(c, whole, value);
+}
+
 static void count_row(tally *t, const cmi_csv_row *row)
 {
     cm_kind row_kind = CM_READ;
@@ -83,8 +97,10 @@ static void count_row(tally *t, const cmi_csv_row *row)
         } else if (cmi_cell_kind(cell, &kind, &then_write)) {
             t->columns[i].kind_words++;
             row_kind = kind;
+        } else if (cmi_cell_is_numeric(cell)) {
+            count_real(&t->columns[i], cell);
         } else {
-            t->columns[i].other_words += cell.at < cell.end && !cmi_cell_is_numeric(cell);
+            t->columns[i].other_words += cell.at < cell.end;
         }
     }
     if (t->widths[row_kind] == 0)
@@ -191,8 +207,11 @@ static size_t find_size(const tally *t, size_t kind, size_t address)
 {
     const uint64_t smallest_word = 4;
     size_t size = address + 1 + (kind == address + 1);
-    bool fits = size < t->width && t->columns[size].sizes == t->rows &&
-                t->columns[size].largest >= smallest_word;
+    if (size >= t->width)
+        return NONE;
+    const column *c = &t->columns[size];
+    bool fits = c->sizes + c->other_words == t->rows && c->sizes > c->other_words &&
+                c->largest >= smallest_word;
     return fits ? size : NONE;
 }
 
@@ -229,8 +248,9 @@ static void judge(const tally *t, cmi_survey *survey)
     size_t kind_columns = find_kind_words(t, &kind);
     survey->kind_place = kind_columns == 1 ? kind + 1 : 0;
     size_t address = find_address(t, kind, NONE);
+    size_t footer = t->rows > 1 && t->strays > 0;
     if (address == NONE || t->titles > CMI_TEXT_TITLE_LINES ||
-        !nearly_all(t->rows, t->rows + t->strays))
+        !nearly_all(t->rows + footer, t->rows + t->strays))
         return;
     if (kind == NONE)
         kind = find_kind_numbers(t, address);
@@ -248,7 +268,9 @@ static void judge(const tally *t, cmi_survey *survey)
     survey->misfits =
         t->titles + t->strays + t->rows -
         cmi_min(numbers_in(addresses), kind_columns > 0 ? t->columns[kind].kind_words : t->rows);
-    survey->is_clean = survey->misfits == t->titles;
+    size_t size = find_size(t, kind, address);
+    survey->is_clean =
+        survey->misfits == t->titles && (size == NONE || t->columns[size].other_words == 0);
     bool is_list = t->width == 1 && rank_of(t, address) >= SMALL_PREFIXED;
     survey->sure =
         !survey->commented && !has_rival && (kind_columns == 1 || is_list) && is_clear(t, address);
