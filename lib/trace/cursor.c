@@ -2,6 +2,7 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "trace/formats.h"
 #include "trace/trace.h"
 
 /* A trace with no instruction mark among this many references counts references. */
@@ -50,7 +51,8 @@ static void load(cm_trace *trace)
 {
     cmi_batch *batch = &trace->pending;
     *batch = (cmi_batch){.room = trace->room, .refs = trace->room, .instructions = CM_UNBOUNDED};
-    cm_status status = trace->reader->format->read(trace->reader, batch);
+    cm_status status =
+        cmi_format_name_guess(trace->reader, trace->reader->format->read(trace->reader, batch));
     if (status != CM_OK)
         cmi_fault_keep(&trace->fault, cmi_fail_at(status, "%s", trace->name));
     trace->ended = status == CM_OK && batch->count == 0 && batch->blocks.count == 0;

@@ -205,3 +205,14 @@ cm_status cmi_format_detect(const cmi_preview *preview, const char *path, const 
     return cmi_fail(CM_ERROR_FORMAT, "could be %s; say which with --format",
                     list_names(best.formats, best.count, names));
 }
+
+cm_status cmi_format_name_guess(const cmi_reader *reader, cm_status status)
+{
+    const cmi_format *format = reader->format;
+    bool lacks_signature = format == &cmi_format_dinero_binary || format == &cmi_format_champsim ||
+                           format == &cmi_format_cloudsuite || format == &cmi_format_oracle_general;
+    if (status != CM_ERROR_FORMAT || !lacks_signature || reader->options->format)
+        return status;
+    return cmi_fail(status, "%s; the format was guessed to be %s, and --format gives another",
+                    cm_last_error(), format->name);
+}

@@ -37,4 +37,7 @@ cm_status cmi_format_named(const char *name, const cmi_format **format);
 cm_status cmi_format_detect(const cmi_preview *preview, const char *path,
                             const cmi_format **format);
 
+/* Adds to a reader's failure that its binary format was a guess, if so. Text does that itself. */
+cm_status cmi_format_name_guess(const cmi_reader *reader, cm_status status);
+
 #endif

@@ -87,7 +87,7 @@ static cm_status start_reader(cm_trace *trace, cmi_stream *stream, const cmi_for
         return status;
     }
     (*out)->stream = stream;
-    return (*out)->format->open ? (*out)->format->open(*out) : CM_OK;
+    return (*out)->format->open ? cmi_format_name_guess(*out, (*out)->format->open(*out)) : CM_OK;
 }
 
 /* Takes `stream`, whatever happens. If that is null, opens the path. */

@@ -166,6 +166,20 @@ START_TEST(decimal_addresses_in_din_are_doubted)
 }
 END_TEST
 
+START_TEST(a_binary_guess_is_named)
+{
+    written file = {0};
+    for (int i = 0; i < 1000; i++)
+        add_bytes(&file, "\xa0\4\0\0\4\0\2\0", 8);
+    add_bytes(&file, "\xa0\4\0\0\4\0\7\0", 8);
+    expect_outcome(read_bytes(file, (given){0}),
+                   (outcome){.error = "0 to 5; the format was guessed to be dinero-binary"});
+    ck_assert_ptr_null(
+        strstr(read_bytes(file, (given){.format = "dinero-binary"})->error, "guessed"));
+    free(file.bytes);
+}
+END_TEST
+
 Suite *test_suite(void)
 {
     TCase *tests;
@@ -179,5 +193,6 @@ Suite *test_suite(void)
     tcase_add_test(tests, a_long_instruction_may_come_late);
     tcase_add_test(tests, a_name_may_come_late);
     tcase_add_loop_test(tests, decimal_addresses_in_din_are_doubted, 0, 2);
+    tcase_add_test(tests, a_binary_guess_is_named);
     return suite;
 }
