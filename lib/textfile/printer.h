@@ -1,4 +1,4 @@
-/* Writes a text file of any size, whole or not at all. */
+/* Writes a text file of any size, whole or not at all, and compressed if its name says so. */
 #ifndef CMI_TEXTFILE_PRINTER_H
 #define CMI_TEXTFILE_PRINTER_H
 

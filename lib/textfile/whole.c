@@ -5,6 +5,7 @@
 #include "base/alloc.h"
 #include "base/error.h"
 #include "base/inputs.h"
+#include "input/codec/codec.h"
 #include "input/recode.h"
 
 enum {
@@ -41,7 +42,9 @@ cm_status cmi_text_load(const char *path, size_t limit, cm_status not_text, char
     cmi_stream *stream;
     CMI_TRY(cmi_stream_open(path, &stream));
     *text = NULL;
-    cm_status status = read_all(stream, limit, not_text, text);
+    cm_status status = cmi_stream_decompress(stream, path);
+    if (status == CM_OK)
+        status = read_all(stream, limit, not_text, text);
     cmi_stream_close(stream);
     if (status == CM_OK) {
         cmi_input_note(path, CMI_SETTINGS_FILE);

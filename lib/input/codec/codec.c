@@ -3,20 +3,21 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "base/ascii.h"
 #include "input/line.h"
 
 #ifdef CMI_HAVE_ZLIB
-#define GZIP .decoder = &cmi_gzip_decoder
+#define GZIP .decoder = &cmi_gzip_decoder, .encoder = &cmi_gzip_encoder
 #else
 #define GZIP .missing = "zlib"
 #endif
 #ifdef CMI_HAVE_LZMA
-#define XZ .decoder = &cmi_xz_decoder
+#define XZ .decoder = &cmi_xz_decoder, .encoder = &cmi_xz_encoder
 #else
 #define XZ .missing = "liblzma"
 #endif
 #ifdef CMI_HAVE_BZIP2
-#define BZIP2 .decoder = &cmi_bzip2_decoder
+#define BZIP2 .decoder = &cmi_bzip2_decoder, .encoder = &cmi_bzip2_encoder
 #else
 #define BZIP2 .missing = "libbz2"
 #endif
@@ -35,8 +36,11 @@ typedef struct codec {
     const char *name;
     const char *signature; /* '?' matches any byte */
     size_t signature_size;
-    const char *command; /* that decompresses to standard output */
-    const cmi_decoder *decoder;
+    uint8_t free_bits;     /* of the first byte, which may have any value */
+    const char *extension; /* if the codec can be written */
+    const char *command;   /* that decompresses to standard output */
+    const cmi_coder *decoder;
+    const cmi_coder *encoder;
     cm_status (*unpack)(cmi_stream *stream);
     const char *missing; /* the library that this build lacks */
 } codec;
@@ -44,12 +48,14 @@ typedef struct codec {
 #define SIGNATURE(bytes) .signature = (bytes), .signature_size = sizeof(bytes) - 1
 
 static const codec codecs[] = {
-    {"gzip", SIGNATURE("\x1f\x8b\x08"), .command = "gzip -dc", GZIP},
-    {"xz", SIGNATURE("\xfd\x37zXZ\0"), .command = "xz -dc", XZ},
-    {"bzip2", SIGNATURE("BZh?1AY&SY"), .command = "bzip2 -dc", BZIP2},
+    {"gzip", SIGNATURE("\x1f\x8b\x08"), .extension = ".gz", .command = "gzip -dc", GZIP},
+    {"xz", SIGNATURE("\xfd\x37zXZ\0"), .extension = ".xz", .command = "xz -dc", XZ},
+    {"bzip2", SIGNATURE("BZh?1AY&SY"), .extension = ".bz2", .command = "bzip2 -dc", BZIP2},
     {"bzip2", SIGNATURE("BZh?\x17rE8P\x90"), .command = "bzip2 -dc", BZIP2}, /* empty */
-    {"zstd", SIGNATURE("\x28\xb5\x2f\xfd"), .decoder = &cmi_zstd_decoder},
-    {"zstd", SIGNATURE("\x50\x2a\x4d\x18"), .decoder = &cmi_zstd_decoder}, /* as pzstd starts */
+    {"zstd", SIGNATURE("\x28\xb5\x2f\xfd"), .extension = ".zst", .decoder = &cmi_zstd_decoder,
+     .encoder = &cmi_zstd_encoder},
+    /* A skippable frame, as pzstd starts with. */
+    {"zstd", SIGNATURE("\x50\x2a\x4d\x18"), .free_bits = 0x0f, .decoder = &cmi_zstd_decoder},
     {"zip", SIGNATURE("PK\x03\x04"), .command = "unzip -p", ZIP},
     {"lz4", SIGNATURE("\x04\x22\x4d\x18"), .command = "lz4 -dc"},
     {"snappy", SIGNATURE("\xff\x06\0\0sNaPpY"), .command = "snzip -dc"},
@@ -59,7 +65,9 @@ static bool has_signature(const cmi_stream *stream, const codec *c)
 {
     if (cmi_stream_available(stream) < c->signature_size)
         return false;
-    for (size_t i = 0; i < c->signature_size; i++)
+    if ((stream->next[0] & ~c->free_bits) != (uint8_t)c->signature[0])
+        return false;
+    for (size_t i = 1; i < c->signature_size; i++)
         if (c->signature[i] != '?' && (uint8_t)c->signature[i] != stream->next[i])
             return false;
     return true;
@@ -71,6 +79,32 @@ static const codec *find_codec(const cmi_stream *stream)
         if (has_signature(stream, &codecs[i]))
             return &codecs[i];
     return NULL;
+}
+
+static const codec *codec_of_name(const char *path)
+{
+    const char *dot = strrchr(path, '.');
+    for (size_t i = 0; dot && i < CMI_COUNT_OF(codecs); i++)
+        if (codecs[i].extension && cmi_is_spelling_of(dot, codecs[i].extension))
+            return &codecs[i];
+    return NULL;
+}
+
+size_t cmi_length_before_codec(const char *path)
+{
+    const codec *c = codec_of_name(path);
+    return strlen(path) - (c ? strlen(c->extension) : 0);
+}
+
+cm_status cmi_encoder_for_name(const char *path, const cmi_coder **out)
+{
+    const codec *c = codec_of_name(path);
+    if (c && c->missing)
+        return cmi_fail(CM_ERROR_UNSUPPORTED,
+                        "%s: this build lacks %s; drop %s from the name, or write .zst", path,
+                        c->missing, c->extension);
+    *out = c ? c->encoder : NULL;
+    return CM_OK;
 }
 
 typedef struct filter {
@@ -109,7 +143,8 @@ static cm_status decode_some(filter *f, uint8_t *buffer, size_t capacity, size_t
     cmi_stream *input = f->source.input;
     CMI_TRY(cmi_stream_fill(input, 1));
     bool starved = cmi_stream_available(input) == 0;
-    cmi_flow flow = {input->next, input->end, buffer, buffer + capacity, false};
+    cmi_flow flow = {
+        .in = input->next, .in_end = input->end, .out = buffer, .out_end = buffer + capacity};
     cm_status status = f->codec->decoder->step(f->state, &flow);
     input->next = flow.in;
     *got = (size_t)(flow.out - buffer);

@@ -6,24 +6,33 @@
 #include <zlib.h>
 
 enum {
-    WITH_GZIP_HEADER = 16
+    WITH_GZIP_HEADER = 16,
+    MEMORY_LEVEL = 8 /* zlib's default */
 };
 
-static cm_status start_gzip(void *state)
+static cm_status started(int result)
 {
-    if (inflateInit2((z_stream *)state, MAX_WBITS + WITH_GZIP_HEADER) != Z_OK)
-        return cmi_fail(CM_ERROR_MEMORY, "out of memory for zlib");
-    return CM_OK;
+    return result == Z_OK ? CM_OK : cmi_fail(CM_ERROR_MEMORY, "out of memory for zlib");
 }
 
-static cm_status step_gzip(void *state, cmi_flow *flow)
+static cm_status start_decoding(void *state)
 {
-    z_stream *z = state;
+    return started(inflateInit2((z_stream *)state, MAX_WBITS + WITH_GZIP_HEADER));
+}
+
+static cm_status start_encoding(void *state)
+{
+    return started(deflateInit2((z_stream *)state, Z_DEFAULT_COMPRESSION, Z_DEFLATED,
+                                MAX_WBITS + WITH_GZIP_HEADER, MEMORY_LEVEL, Z_DEFAULT_STRATEGY));
+}
+
+static cm_status step(z_stream *z, cmi_flow *flow, int (*code)(z_stream *, int))
+{
     z->next_in = flow->in;
     z->avail_in = (uInt)(flow->in_end - flow->in);
     z->next_out = flow->out;
     z->avail_out = (uInt)(flow->out_end - flow->out);
-    int result = inflate(z, Z_NO_FLUSH);
+    int result = code(z, flow->is_last ? Z_FINISH : Z_NO_FLUSH);
     flow->in = z->next_in;
     flow->out = z->next_out;
     flow->finished = result == Z_STREAM_END;
@@ -33,11 +42,27 @@ static cm_status step_gzip(void *state, cmi_flow *flow)
                     z->msg ? z->msg : zError(result));
 }
 
-static void stop_gzip(void *state)
+static cm_status decode(void *state, cmi_flow *flow)
+{
+    return step(state, flow, inflate);
+}
+
+static cm_status encode(void *state, cmi_flow *flow)
+{
+    return step(state, flow, deflate);
+}
+
+static void stop_decoding(void *state)
 {
     inflateEnd(state);
 }
 
-const cmi_decoder cmi_gzip_decoder = {sizeof(z_stream), start_gzip, step_gzip, stop_gzip};
+static void stop_encoding(void *state)
+{
+    deflateEnd(state);
+}
+
+const cmi_coder cmi_gzip_decoder = {sizeof(z_stream), start_decoding, decode, stop_decoding};
+const cmi_coder cmi_gzip_encoder = {sizeof(z_stream), start_encoding, encode, stop_encoding};
 
 #endif

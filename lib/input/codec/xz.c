@@ -7,11 +7,24 @@
 /* Above the largest dictionary that xz can write, 1.5 GiB. */
 #define MEMORY_LIMIT ((uint64_t)2 << 30)
 
-static cm_status start_xz(void *state)
+/* The highest preset with the fast match finder. The default, 6, is many times slower on traces. */
+enum {
+    PRESET = 3
+};
+
+static cm_status started(lzma_ret result)
 {
-    if (lzma_stream_decoder(state, MEMORY_LIMIT, 0) != LZMA_OK)
-        return cmi_fail(CM_ERROR_MEMORY, "out of memory for liblzma");
-    return CM_OK;
+    return result == LZMA_OK ? CM_OK : cmi_fail(CM_ERROR_MEMORY, "out of memory for liblzma");
+}
+
+static cm_status start_decoding(void *state)
+{
+    return started(lzma_stream_decoder(state, MEMORY_LIMIT, 0));
+}
+
+static cm_status start_encoding(void *state)
+{
+    return started(lzma_easy_encoder(state, PRESET, LZMA_CHECK_CRC64));
 }
 
 static cm_status step_xz(void *state, cmi_flow *flow)
@@ -21,7 +34,7 @@ static cm_status step_xz(void *state, cmi_flow *flow)
     xz->avail_in = (size_t)(flow->in_end - flow->in);
     xz->next_out = flow->out;
     xz->avail_out = (size_t)(flow->out_end - flow->out);
-    lzma_ret result = lzma_code(xz, LZMA_RUN);
+    lzma_ret result = lzma_code(xz, flow->is_last ? LZMA_FINISH : LZMA_RUN);
     flow->in = xz->next_in;
     flow->out = xz->next_out;
     flow->finished = result == LZMA_STREAM_END;
@@ -46,6 +59,7 @@ static void stop_xz(void *state)
     lzma_end(state);
 }
 
-const cmi_decoder cmi_xz_decoder = {sizeof(lzma_stream), start_xz, step_xz, stop_xz};
+const cmi_coder cmi_xz_decoder = {sizeof(lzma_stream), start_decoding, step_xz, stop_xz};
+const cmi_coder cmi_xz_encoder = {sizeof(lzma_stream), start_encoding, step_xz, stop_xz};
 
 #endif

@@ -173,6 +173,23 @@ START_TEST(a_changed_byte_is_an_error_or_changes_nothing)
 }
 END_TEST
 
+START_TEST(zstd_may_start_with_any_skippable_frame)
+{
+    written file = {0};
+    add_integer(&file, 0x184d2a50 + (unsigned)_i, 4);
+    add_integer(&file, 3, 4);
+    add_text(&file, "any");
+    /* A frame of one raw block of 6 bytes. */
+    add_bytes(&file, "\x28\xb5\x2f\xfd\x20\x06\x31\0\0", 9);
+    add_text(&file, "2 400\n");
+    const reading *got = read_bytes(file, (given){0});
+    expect(got->status == CM_OK && got->count == 1 && got->refs[0].address == 0x400, "%s",
+           got->error);
+    ck_assert_str_eq(got->codec, "zstd");
+    free(file.bytes);
+}
+END_TEST
+
 START_TEST(layers_have_a_limit)
 {
     written packed = codecs[_i].pack(bytes_of("0 10\n"));
@@ -211,5 +228,6 @@ Suite *test_suite(void)
     tcase_add_test(tests, a_large_zip_is_one_archive);
     tcase_add_test(tests, a_damaged_name_hides_no_chunk);
 #endif
+    tcase_add_loop_test(tests, zstd_may_start_with_any_skippable_frame, 0, 16);
     return suite;
 }
