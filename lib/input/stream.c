@@ -17,7 +17,9 @@ enum {
 /* A regular file is read by position, so that several streams can share standard input. */
 typedef struct cmi_file_source {
     cmi_source source;
-    int descriptor;
+    int descriptor;   /* -1 while it is parked */
+    const char *path; /* by which a parked file is opened again */
+    bool is_nameless;
     dev_t device;
     ino_t inode;
     uint64_t start;
@@ -33,9 +35,24 @@ static bool has_shrunk(const cmi_file_source *file)
            fstat(file->descriptor, &now) == 0 && (uint64_t)now.st_size < file->start + file->size;
 }
 
+static cm_status unpark(cmi_file_source *file)
+{
+    int descriptor;
+    CMI_TRY(cmi_file_open(file->path, &descriptor));
+    struct stat now;
+    if (fstat(descriptor, &now) != 0 || now.st_dev != file->device || now.st_ino != file->inode) {
+        close(descriptor);
+        return cmi_fail(CM_ERROR_IO, "cannot read: the file was replaced while it was open");
+    }
+    file->descriptor = descriptor;
+    return CM_OK;
+}
+
 static cm_status read_file(cmi_source *source, uint8_t *buffer, size_t capacity, size_t *got)
 {
     cmi_file_source *file = (cmi_file_source *)source;
+    if (file->descriptor < 0)
+        CMI_TRY(unpark(file));
     ssize_t step;
     do {
         step = file->size == CM_UNBOUNDED
@@ -53,7 +70,9 @@ static cm_status read_file(cmi_source *source, uint8_t *buffer, size_t capacity,
 
 static void close_file(cmi_source *source)
 {
-    close(((cmi_file_source *)source)->descriptor);
+    const cmi_file_source *file = (cmi_file_source *)source;
+    if (file->descriptor >= 0)
+        close(file->descriptor);
     free(source);
 }
 
@@ -225,9 +244,20 @@ cm_status cmi_stream_make_seekable(cmi_stream *stream)
         return CM_OK;
     cmi_stream *copy;
     CMI_TRY(spool(stream, &copy));
+    copy->file->is_nameless = true;
     swap_streams(stream, copy);
     cmi_stream_close(copy);
     return CM_OK;
+}
+
+void cmi_stream_park(cmi_stream *stream, const char *path)
+{
+    cmi_file_source *file = stream->file;
+    if (file->descriptor < 0 || file->is_nameless || file->size == CM_UNBOUNDED)
+        return;
+    close(file->descriptor);
+    file->descriptor = -1;
+    file->path = path;
 }
 
 bool cmi_stream_same_file(const cmi_stream *a, const cmi_stream *b)

@@ -86,6 +86,12 @@ cm_status cmi_stream_seek(cmi_stream *stream, uint64_t offset);
 /* Makes a stream that is at its start seekable, by moving it to a temporary file if need be. */
 cm_status cmi_stream_make_seekable(cmi_stream *stream);
 
+/*
+ * Gives up the descriptor of a regular file until more has to be read from it, so that any number
+ * of streams can be open. `path` is the one that it was opened by, and must outlive it.
+ */
+void cmi_stream_park(cmi_stream *stream, const char *path);
+
 bool cmi_stream_same_file(const cmi_stream *a, const cmi_stream *b);
 
 /* How far into the stored bytes reading has come, and their number or CM_UNBOUNDED. */

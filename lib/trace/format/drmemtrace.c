@@ -19,7 +19,20 @@ enum {
 
     MARKER_TIMESTAMP = 2,
     MARKER_FILE_TYPE = 9,
-    ANY_FILTER = 0x181 /* bits of the file type */
+
+    ADDRESS_BITS = 48,
+    X86_SIGN_BIT = 47,
+    ARM_SIGN_BIT = 55 /* which also leaves any untagged address of x86 as it is */
+};
+
+enum file_type {
+    ANY_FILTER = 0x181,
+    INSTRUCTIONS_ONLY = 0x4,
+    X86_64 = 0x40,
+    FILTERED_AT_FIRST = 0x2000,
+    SYSTEM_CALL_TEMPLATES = 0x4000,
+    KERNEL_INSTRUCTIONS_ONLY = 0x8000,
+    CORE_SHARDED = 0x10000
 };
 
 enum type {
@@ -87,10 +100,28 @@ static bool is_fetch(entry e)
     return e.type < TYPE_COUNT && fetch_flags[e.type];
 }
 
+/* Processors ignore a tag in the top bits of a pointer, so it must not make another line. */
+static uint64_t untagged(const cmi_dr_decoder *d, uint64_t address)
+{
+    uint64_t top = UINT64_MAX << ADDRESS_BITS;
+    return address >> d->sign_bit & 1 ? address | top : address & ~top;
+}
+
+/* A core that starts idle has all ones for its thread and its time. */
+static bool is_placeholder(const cmi_dr_decoder *d, entry e)
+{
+    return e.value == (d->record_size == WIDE_RECORD ? UINT64_MAX : UINT32_MAX);
+}
+
+static bool is_timestamp(const cmi_dr_decoder *d, entry e)
+{
+    return e.type == MARKER && e.size == MARKER_TIMESTAMP && !is_placeholder(d, e);
+}
+
 static void put(const cmi_dr_decoder *d, cmi_batch *batch, cm_kind kind, entry e, uint8_t flags)
 {
     batch->room[batch->count++] =
-        (cm_ref){e.value, e.size, kind == CM_FETCH, d->core, (uint8_t)kind, flags};
+        (cm_ref){untagged(d, e.value), e.size, kind == CM_FETCH, d->core, (uint8_t)kind, flags};
 }
 
 /* Old traces do not say whether a branch was taken, but the thread's next instruction does. */
@@ -142,7 +173,7 @@ static cm_status end_flush(cmi_dr_decoder *d, uint64_t end)
     if (!d->in_flush || end < d->flush_start)
         return cmi_fail(CM_ERROR_FORMAT, "the end of a flush has no start before it");
     d->in_flush = false;
-    cmi_record flush = cmi_record_of(CM_FLUSH, d->flush_start, end - d->flush_start);
+    cmi_record flush = cmi_record_of(CM_FLUSH, untagged(d, d->flush_start), end - d->flush_start);
     flush.ref.core = d->core;
     flush.waiting = end > d->flush_start;
     CMI_TRY(cmi_record_check(&flush));
@@ -150,13 +181,31 @@ static cm_status end_flush(cmi_dr_decoder *d, uint64_t end)
     return CM_OK;
 }
 
-static void take_marker(cmi_dr_decoder *d, cmi_reader *reader, entry e)
+static void warn_of_omissions(cmi_reader *reader, uint64_t file_type)
 {
-    if (e.size == MARKER_TIMESTAMP)
-        d->timestamp = e.value;
-    else if (e.size == MARKER_FILE_TYPE && (e.value & ANY_FILTER))
+    if (file_type & FILTERED_AT_FIRST)
+        cmi_reader_warn_once(reader, "was filtered through small caches in its first part, which "
+                                     "is meant for warming only");
+    else if (file_type & ANY_FILTER)
         cmi_reader_warn_once(reader, "was filtered through small caches as it was recorded, so "
                                      "most first-level hits and instructions are missing");
+    if (file_type & INSTRUCTIONS_ONLY)
+        cmi_reader_warn_once(reader, "was recorded with instructions only, so its reads and "
+                                     "writes are missing");
+    if (file_type & KERNEL_INSTRUCTIONS_ONLY)
+        cmi_reader_warn_once(reader, "has the kernel's instructions, but not its reads and writes");
+    if (file_type & SYSTEM_CALL_TEMPLATES)
+        cmi_reader_warn_once(reader, "holds templates of system calls, and is no program's run");
+}
+
+static void take_marker(cmi_dr_decoder *d, cmi_reader *reader, entry e)
+{
+    if (is_timestamp(d, e)) {
+        d->timestamp = e.value;
+    } else if (e.size == MARKER_FILE_TYPE) {
+        d->sign_bit = e.value & X86_64 ? X86_SIGN_BIT : ARM_SIGN_BIT;
+        warn_of_omissions(reader, e.value);
+    }
 }
 
 static cm_status put_prefetch(cmi_dr_decoder *d, cmi_batch *batch, entry e)
@@ -197,6 +246,8 @@ static cm_status take_entry(cmi_dr_decoder *d, cmi_reader *reader, cmi_batch *ba
     case FLUSH_DATA_END:
         return end_flush(d, e.value);
     case THREAD:
+        if (d->is_core || is_placeholder(d, e))
+            return CM_OK;
         return cmi_core_of_thread(d->cores, e.value, &d->core);
     case MARKER:
         take_marker(d, reader, e);
@@ -276,11 +327,14 @@ cm_status cmi_dr_start(cmi_dr_decoder *decoder, cmi_stream *stream, cmi_map *cor
                         "byte 0: there is no drmemtrace header; schedules are not traces, and "
                         "files from `raw` need DynamoRIO's drraw2trace first");
 
-    *decoder = (cmi_dr_decoder){.stream = stream, .cores = cores, .record_size = record_size};
-    for (size_t at = 0; at + record_size <= size && !decoder->timestamp; at += record_size) {
+    *decoder = (cmi_dr_decoder){
+        .stream = stream, .cores = cores, .record_size = record_size, .sign_bit = ARM_SIGN_BIT};
+    for (size_t at = 0; at + record_size <= size; at += record_size) {
         entry e = entry_at(stream->next + at, record_size);
-        if (e.type == MARKER && e.size == MARKER_TIMESTAMP)
+        if (is_timestamp(decoder, e) && !decoder->timestamp)
             decoder->timestamp = e.value;
+        if (e.type == MARKER && e.size == MARKER_FILE_TYPE && (e.value & CORE_SHARDED))
+            decoder->is_core = true;
     }
     return CM_OK;
 }

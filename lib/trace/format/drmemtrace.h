@@ -10,6 +10,8 @@ typedef struct cmi_dr_decoder {
     size_t record_size;
     uint64_t timestamp; /* the latest; after the start, the first */
     bool ended;
+    bool is_core;      /* the file holds all that ran on one core, and its opener sets `core` */
+    unsigned sign_bit; /* of an address, from which its tag is restored */
 
     uint16_t core;
     uint64_t pc; /* of the last instruction */

@@ -1,6 +1,7 @@
 /* DynamoRIO's traces: the records of one file, and a directory of threads. */
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/resource.h>
 #include <sys/stat.h>
 
 #include "support/reading.h"
@@ -71,6 +72,12 @@ static const struct {
      {.refs = "f100,64 f7000,4096 f8000,32768 f10000,32768 f18000,4096"}},
     {{{0, 1, 1}, {THREAD, 4, 5}, {0, 1, 2}, {23, 4, 5}, {FOOTER, 0, 0}, {HEADER, 0, 7},
       {THREAD, 4, 100}, {0, 1, 3}}, {.refs = "r1,1 r2,1@1 r3,1"}},
+    {{{MARKER, 9, 0x44}, {10, 1, 0x10}}, {.refs = "i10,1", .warning = "instructions only"}},
+    {{{MARKER, 9, 0x8040}, {10, 1, 0x10}}, {.refs = "i10,1", .warning = "kernel's instructions"}},
+    {{{MARKER, 9, 0x2180}, {10, 1, 0x10}}, {.refs = "i10,1", .warning = "in its first part"}},
+    /* The threads of a core's file are one core, and the idle thread is none. */
+    {{{MARKER, 9, 0x10040}, {0, 1, 1}, {THREAD, 4, 5}, {0, 1, 2}}, {.refs = "r1,1 r2,1"}},
+    {{{THREAD, 4, UINT64_MAX}, {THREAD, 4, 5}, {0, 1, 2}}, {.refs = "r2,1@1"}},
     {{{HEADER, 0, 8}, {0, 1, 1}}, {.refs = "r1,1", .warning = "version past 7"}},
     {{{0, 1, 1}, {27, 1, 2}}, {.refs = "r1,1", .error = "the record type 27 is unknown"}},
     {{{50, 1, 2}}, {.error = "the record type 50 is unknown"}},
@@ -99,6 +106,23 @@ START_TEST(a_cut_is_an_error_even_between_records)
         expect_outcome(read_bytes((written){file.bytes, size}, (given){0}),
                        (outcome){.error = words});
     }
+    free(file.bytes);
+}
+END_TEST
+
+START_TEST(the_tag_of_a_pointer_is_dropped)
+{
+    /* clang-format off */
+    const entry arm[MOST_ENTRIES] = {
+        {MARKER, 9, 0x8}, {10, 4, 0x0100000000001000}, {0, 8, 0x0700ffff00008000},
+        {1, 8, 0xf2ff000000008000}, {20, 0, 0x0700000000008000}, {21, 0, 0x0700000000008040}};
+    const entry x86[MOST_ENTRIES] =
+        {{MARKER, 9, 0x40}, {0, 8, 0x7eab000000008000}, {2, 1, 0x80ff800000008000}};
+    /* clang-format on */
+    written file = file_of(8, 1, _i ? x86 : arm);
+    const char *refs =
+        _i ? "r8000,8 pffff800000008000,1" : "i1000,4 rffff00008000,8 wffff000000008000,8 f8000,64";
+    expect_outcome(read_bytes(file, (given){0}), (outcome){.refs = refs});
     free(file.bytes);
 }
 END_TEST
@@ -144,6 +168,70 @@ START_TEST(threads_are_interleaved_by_their_timestamps)
     wanted.warning = "skipped notes.txt";
     expect_outcome(read_path(run, (given){0}), wanted);
     free(run);
+}
+END_TEST
+
+START_TEST(a_thread_may_have_any_name)
+{
+    char *folder = new_folder();
+    put_file(folder, "1234.1.memtrace", file_of(8, 1, late_thread));
+    put_file(folder, "renamed", file_of(8, 2, early_thread));
+    expect_outcome(read_path(folder, (given){0}),
+                   (outcome){.refs = "r1,1 r2,1@1 r3,1 r4,1 r5,1@1 r6,1"});
+    put_file(folder, "1234.3.memtrace", (written){0});
+    expect_outcome(read_path(folder, (given){0}), (outcome){.error = "1234.3.memtrace: byte 0"});
+    free(folder);
+}
+END_TEST
+
+START_TEST(files_of_cores_keep_their_numbers_and_their_times)
+{
+    /* clang-format off */
+    const entry idle[MOST_ENTRIES] = {{MARKER, 9, 0x10040}, AT(UINT64_MAX)};
+    const entry idle_at_first[MOST_ENTRIES] =
+        {{MARKER, 9, 0x10040}, AT(UINT64_MAX), {THREAD, 4, 8}, AT(20), {0, 1, 2}, AT(40), {0, 1, 4}};
+    const entry busy[MOST_ENTRIES] =
+        {{MARKER, 9, 0x10040}, AT(10), {0, 1, 1}, {THREAD, 4, 8}, AT(30), {0, 1, 3}};
+    /* clang-format on */
+    char *folder = new_folder();
+    put_file(folder, "drmemtrace.core.000000.trace", file_of(8, UINT64_MAX, idle_at_first));
+    put_file(folder, "drmemtrace.core.000001.trace", file_of(8, UINT64_MAX, idle));
+    put_file(folder, "drmemtrace.core.000002.trace", file_of(8, 7, busy));
+    expect_outcome(read_path(folder, (given){0}), (outcome){.refs = "r1,1@2 r2,1 r3,1@2 r4,1"});
+    free(folder);
+}
+END_TEST
+
+START_TEST(more_threads_may_be_alive_than_files_can_be_open)
+{
+    enum {
+        THREADS = 60,
+        MOST_FILES = 32,
+        LONGER_THAN_A_BUFFER = 12000
+    };
+    char *folder = new_folder();
+    for (uint64_t t = 0; t < THREADS; t++) {
+        written file = start_of_thread(8, t);
+        for (uint64_t time = t; time < 2 * (uint64_t)THREADS; time += THREADS) {
+            add_entry(&file, 8, (entry)AT(time + 1));
+            for (size_t n = 0; t < 2 && n < LONGER_THAN_A_BUFFER; n++)
+                add_entry(&file, 8, (entry){MARKER, 3, 0});
+            add_entry(&file, 8, (entry){10, 1, time});
+        }
+        add_entry(&file, 8, (entry){.type = FOOTER});
+        char name[32];
+        snprintf(name, sizeof name, "%u.trace", (unsigned)t);
+        put_file(folder, name, file);
+    }
+    struct rlimit usual;
+    ck_assert_int_eq(getrlimit(RLIMIT_NOFILE, &usual), 0);
+    ck_assert_int_eq(setrlimit(RLIMIT_NOFILE, &(struct rlimit){MOST_FILES, usual.rlim_max}), 0);
+    const reading *got = read_path(folder, (given){0});
+    ck_assert_int_eq(setrlimit(RLIMIT_NOFILE, &usual), 0);
+    expect(got->status == CM_OK && got->count == 2 * (size_t)THREADS, "%s", got->error);
+    for (size_t i = 0; i < got->count; i++)
+        expect(got->refs[i].address == i && got->refs[i].core == i % THREADS, "reference %zu", i);
+    free(folder);
 }
 END_TEST
 
@@ -208,6 +296,10 @@ Suite *test_suite(void)
                         sizeof cases / sizeof cases[0]);
     tcase_add_test(tests, a_cut_is_an_error_even_between_records);
     tcase_add_test(tests, threads_are_interleaved_by_their_timestamps);
+    tcase_add_loop_test(tests, the_tag_of_a_pointer_is_dropped, 0, 2);
+    tcase_add_test(tests, a_thread_may_have_any_name);
+    tcase_add_test(tests, files_of_cores_keep_their_numbers_and_their_times);
+    tcase_add_test(tests, more_threads_may_be_alive_than_files_can_be_open);
     tcase_add_test(tests, turns_of_any_length_come_in_order);
     tcase_add_test(tests, a_bad_directory_is_refused);
     return suite;
