@@ -2,6 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "lead_in.h"
 #include "plot.h"
 #include "stream.h"
 #include "threads.h"
@@ -108,6 +109,7 @@ static int run(const command *self, int argc, char **argv)
         {"histogram", "FILE", "save the accesses at each distance as CSV", .text = &histogram_path},
         THREADS_OPTION(&input.threads),
         WINDOW_OPTIONS(&input),
+        LEAD_IN_OPTION(&settings.warmup),
         TRACE_OPTIONS(&input),
         REPORT_OPTIONS(&style),
         {0},

@@ -1,14 +1,11 @@
 /* cachemerge intervals */
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "interval_report.h"
+#include "lead_in.h"
 #include "threads.h"
 #include "tool.h"
-
-/* Vectors whose mean sum differs from --length by a larger share are worth a warning. */
-#define NOTABLE_SHARE 0.01
 
 enum method {
     CACHE_AWARE,
@@ -45,6 +42,7 @@ typedef struct request {
     uint64_t length;
     const char *cache;
     const char *last_levels;
+    const char *warmup;
     int method;
     bool has_method;
     cm_select_options clustering;
@@ -98,10 +96,14 @@ static void measure_trace(const request *r, cm_trace *trace, described_run *run)
         .config = config,
         .last_levels = r->last_levels ? r->last_levels : usual_last_levels[r->method],
         .threads = (uint32_t)r->trace.threads,
+        .warmup = r->warmup,
     };
     cm_run_options progress = progress_begin("measuring", "instructions", trace);
     check(cm_intervals_measure(trace, r->trace.from, r->trace.to, &options, &progress,
                                &run->vectors, simulates ? &run->timeline : NULL));
+    cm_trace_info info = CM_INIT(cm_trace_info);
+    check(cm_trace_describe(trace, &info));
+    run->instructions = info.instructions == CM_UNBOUNDED ? 0 : info.instructions;
     close_trace(trace);
     cm_config_free(config);
     count_intervals(run);
@@ -111,12 +113,23 @@ static void settle_length(const request *r, described_run *run)
 {
     cm_vectors_info info = CM_INIT(cm_vectors_info);
     check(cm_vectors_describe(run->vectors, &info));
-    double mean = info.instructions / (double)info.intervals;
     run->intervals = info.intervals;
     run->length = r->length ? r->length : info.length;
-    if (r->length && fabs(mean / (double)r->length - 1) > NOTABLE_SHARE)
-        warn("--length is %s, but the vectors count %.0f instructions each on average",
-             format_count(r->length).text, mean);
+    if (r->length && cm_vectors_check_length(run->vectors, r->length) != CM_OK)
+        warn("--length is %s, but %s", format_count(r->length).text, cm_last_error());
+    if (info.instructions < (double)(CM_UNBOUNDED - run->from) / 2)
+        run->instructions = run->from + (uint64_t)info.instructions;
+}
+
+static cm_timeline *load_timeline(const char *path)
+{
+    cm_timeline *timeline;
+    cm_timeline_info info = CM_INIT(cm_timeline_info);
+    check(cm_timeline_load(path, &timeline));
+    check(cm_timeline_describe(timeline, &info));
+    if (info.warning)
+        warn("%s: %s", path, info.warning);
+    return timeline;
 }
 
 /* Also settles the method, whose default depends on what the operand holds. */
@@ -125,7 +138,7 @@ static described_run describe_run(request *r)
     described_run run = {.from = r->trace.from, .length = r->length};
     cm_trace *trace = NULL;
     if (r->inputs[MPKI])
-        check(cm_timeline_load(r->inputs[MPKI], &run.timeline));
+        run.timeline = load_timeline(r->inputs[MPKI]);
     if (r->inputs[RUN]) {
         cm_trace_options options = trace_options_for(r->inputs[RUN], &r->trace);
         check(cm_intervals_open(r->inputs[RUN], &options, &run.vectors, &trace));
@@ -137,6 +150,8 @@ static described_run describe_run(request *r)
         measure_trace(r, trace, &run);
     else if (r->cache || r->last_levels || r->trace.to != CM_UNBOUNDED)
         fail_usage(r->command, "--cache, --last-levels and --to need a trace");
+    else if (r->warmup)
+        fail_usage(r->command, "--warmup needs a trace");
     else if (run.vectors)
         settle_length(r, &run);
     else if (r->method == CACHE_AWARE)
@@ -194,13 +209,25 @@ static cm_selection *select_intervals(request *r, const described_run *run, cm_s
     return reweighed;
 }
 
+/* A selection from --simpoints does not know its run, though the operand may. */
+static cm_plan *plan_of(const described_run *run, const cm_selection *selection)
+{
+    cm_plan *bare, *plan;
+    cm_plan_origin origin = CM_INIT(cm_plan_origin);
+    check(cm_selection_plan(selection, run->from, run->length, &bare));
+    check(cm_plan_describe(bare, &origin));
+    if (origin.run_instructions == 0)
+        origin.run_instructions = run->instructions;
+    check(cm_plan_with_origin(bare, &origin, &plan));
+    cm_plan_free(bare);
+    return plan;
+}
+
 /* Returns whether standard output was one of the files. */
 static bool save_outputs(const request *r, const described_run *run, const cm_selection *selection)
 {
     const char *const *outputs = r->outputs;
-    cm_plan *plan = NULL;
-    if (run->length)
-        check(cm_selection_plan(selection, run->from, run->length, &plan));
+    cm_plan *plan = run->length ? plan_of(run, selection) : NULL;
     defer_interrupts();
     if (outputs[SAVED_PLAN])
         check(cm_plan_save(plan, outputs[SAVED_PLAN]));
@@ -238,7 +265,7 @@ static request parse_request(const command *self, int argc, char **argv)
          .most = CM_MAX_CLUSTERS, .excludes = "max-k", .letter = 'k'},
         CACHE_OPTION(&r.cache),
         {"last-levels", "LIST",
-         "the policies and sizes to simulate, such as lru,srrip,4M,1M:drrip "
+         "the policies and sizes to simulate, such as lru,4M,1M:drrip,srrip:rrip-bits=3 "
          "(default: what the method needs)",
          .text = &r.last_levels},
         {"mpki", "FILE", "take each interval's MPKI from a CSV file, and simulate nothing",
@@ -269,6 +296,7 @@ static request parse_request(const command *self, int argc, char **argv)
          .least = 2, .most = UINT32_MAX},
         THREADS_OPTION(&r.trace.threads),
         WINDOW_OPTIONS(&r.trace),
+        LEAD_IN_OPTION(&r.warmup),
         TRACE_OPTIONS(&r.trace),
         REPORT_OPTIONS(&r.style),
         {0},

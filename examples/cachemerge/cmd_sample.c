@@ -21,6 +21,12 @@ static void warn_of_limit(const cm_sampling *sampling)
         warn("%zu of %zu warm-ups reached their limit before the caches were warm", limited, count);
 }
 
+static void warn_at_once(void *context, const char *text)
+{
+    (void)context;
+    warn("%s", text);
+}
+
 static void measure(const sample_run *job, const char *method, const cm_estimate_options *promise,
                     report_style style)
 {
@@ -58,6 +64,10 @@ static void check_early(const method_list *methods, cm_warmup_options warmup,
 static uint64_t furthest_end(const sample_run *job, const method_list *methods, uint64_t to)
 {
     if (job->plan) {
+        cm_plan_origin origin = CM_INIT(cm_plan_origin);
+        check(cm_plan_describe(job->plan, &origin));
+        if (origin.run_instructions > 0) /* which a part of the trace would not match */
+            return CM_UNBOUNDED;
         const cm_sample *last = &cm_plan_samples(job->plan)[cm_plan_count(job->plan) - 1];
         to = last->start + last->length;
     }
@@ -82,7 +92,7 @@ static int run(const command *self, int argc, char **argv)
     cm_adaptive_options adaptive = {sizeof adaptive, .max_warmup = CM_DEFAULT_MAX_WARMUP};
     cm_estimate_options promise = {sizeof promise, 0.95, 0.01};
     sample_run job = {.warmup = {sizeof job.warmup, .adaptive = &adaptive},
-                      .options = {sizeof job.options, .base_cpi = 1}};
+                      .options = {sizeof job.options, .base_cpi = 1, .warn = warn_at_once}};
     trace_arguments input = TRACE_DEFAULTS;
     plan_arguments placing = {0};
     report_style style = {0};

@@ -1,6 +1,9 @@
 /* cachemerge simulate */
 #include <stdlib.h>
 
+#include <cachemerge/warmup.h>
+
+#include "lead_in.h"
 #include "summary.h"
 #include "tool.h"
 #include "warming.h"
@@ -13,6 +16,7 @@ static int run(const command *self, int argc, char **argv)
     report_style style = {0};
     const option options[] = {
         WARMING_OPTIONS(&arguments),
+        LEAD_IN_OPTION(&arguments.warmup),
         {"flush", NULL, "write back the dirty lines that are left at the end", .flag = &flush},
         TRACE_OPTIONS(&arguments.input),
         REPORT_OPTIONS(&style),
@@ -21,6 +25,8 @@ static int run(const command *self, int argc, char **argv)
     operands files = parse_options(self, argc, argv, options);
 
     cm_hierarchy *h = run_warming(files.words[0], arguments);
+    if (!arguments.restore && cm_warmup_check(h, arguments.warmup) != CM_OK)
+        warn("%s", cm_last_error());
     if (flush)
         check(cm_hierarchy_flush(h));
     summarize_hierarchy(h, style);
@@ -34,7 +40,7 @@ const command cmd_simulate = {
     .least_operands = 1,
     .most_operands = 1,
     .summary = "Run a trace through caches, and count their misses and traffic",
-    .description = "The caches start cold at --from, unless --restore gives a warm state.",
+    .description = "The caches start cold at --from, unless --warmup or --restore warms them.",
     .example = "cachemerge simulate app.din --cache l1i=32K:8,l1d=48K:12,l2=1280K:20",
     .run = run,
 };

@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include "design_table.h"
+#include "lead_in.h"
 #include "stream.h"
 #include "threads.h"
 #include "tool.h"
@@ -52,10 +53,12 @@ static void save_snapshots(cm_sweep *sweep, const char *folder)
     }
 }
 
-static cm_sweep *new_sweep(const char *space_text, cm_stream stream, uint64_t threads)
+static cm_sweep *new_sweep(const char *space_text, cm_stream stream, uint64_t threads,
+                           const char *warmup)
 {
     cm_space *space = open_space(space_text, stream);
-    cm_sweep_options settings = {.struct_size = sizeof settings, .threads = (uint32_t)threads};
+    cm_sweep_options settings = {
+        .struct_size = sizeof settings, .threads = (uint32_t)threads, .warmup = warmup};
     cm_sweep *sweep;
     check(cm_sweep_new(space, &settings, &sweep));
     cm_space_free(space);
@@ -102,6 +105,7 @@ static int run(const command *self, int argc, char **argv)
     const char *space = NULL;
     const char *costs = NULL;
     const char *folder = NULL;
+    const char *warmup = NULL;
     bool only_pareto = false;
     int stream = CM_STREAM_ALL;
     input.threads = available_cores();
@@ -117,12 +121,13 @@ static int run(const command *self, int argc, char **argv)
          .text = &folder},
         THREADS_OPTION(&input.threads),
         WINDOW_OPTIONS(&input),
+        LEAD_IN_OPTION(&warmup),
         TRACE_OPTIONS(&input),
         REPORT_OPTIONS(&style),
         {0},
     };
     operands files = parse_options(self, argc, argv, options);
-    cm_sweep *sweep = new_sweep(space, (cm_stream)stream, input.threads);
+    cm_sweep *sweep = new_sweep(space, (cm_stream)stream, input.threads, warmup);
     cm_cost_model *model = open_costs(costs, sweep);
     cm_trace *trace = open_trace(files.words[0], &input, NULL);
     if (stream == CM_STREAM_ALL)

@@ -1,5 +1,7 @@
 #include "interval_report.h"
 
+#include <stdlib.h>
+
 #include "tool.h"
 
 typedef struct estimates {
@@ -69,20 +71,40 @@ static void report_estimates(const estimates *e)
     report_group_end();
 }
 
+/* Null if there is no timeline. The caller frees. */
+static char *list_columns(const cm_timeline *timeline)
+{
+    if (!timeline)
+        return NULL;
+    cm_timeline_info info = CM_INIT(cm_timeline_info);
+    check(cm_timeline_describe(timeline, &info));
+    char *list = format_text("%s", info.names[0]);
+    for (size_t i = 1; i < info.columns; i++) {
+        char *longer = format_text("%s, %s", list, info.names[i]);
+        free(list);
+        list = longer;
+    }
+    return list;
+}
+
 void report_intervals(const described_run *run, const cm_selection *selection, const char *method,
                       report_style style)
 {
     cm_selection_info info = CM_INIT(cm_selection_info);
     check(cm_selection_describe(selection, &info));
     estimates e = estimate(run, selection, info.count);
+    char *columns = list_columns(run->timeline);
 
     report_begin(style);
     report_field("method", cell_text(method));
     report_field("length", run->length ? cell_count(run->length) : cell_none());
     report_field("run_intervals", run->intervals ? cell_count(run->intervals) : cell_none());
     report_field("bic", cell_real(info.bic, 2));
+    if (columns)
+        report_field("mpki_columns", cell_text(columns));
     report_chosen(run, &info);
     if (e.timeline.columns > 0)
         report_estimates(&e);
     report_end();
+    free(columns);
 }

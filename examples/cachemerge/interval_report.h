@@ -13,6 +13,7 @@ typedef struct described_run {
     size_t intervals;
     uint64_t from;
     uint64_t length;
+    uint64_t instructions; /* of the whole run */
 } described_run;
 
 void report_intervals(const described_run *run, const cm_selection *selection, const char *method,

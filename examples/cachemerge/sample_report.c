@@ -30,10 +30,21 @@ static cm_sample_result result_at(const cm_sampling *sampling, size_t index)
     return result;
 }
 
-/* After these come the accesses and the misses of each cache. */
+/* Between these come the accesses and the misses of each cache. */
 enum {
-    FIXED_COLUMNS = 12
+    FIXED_COLUMNS = 12,
+    ORIGIN_COLUMNS = 2 /* so that the CSV is a whole plan */
 };
+
+static cm_plan_origin origin_of(const cm_sampling *sampling)
+{
+    cm_plan *plan;
+    cm_plan_origin origin = CM_INIT(cm_plan_origin);
+    check(cm_sampling_plan(sampling, &plan));
+    check(cm_plan_describe(plan, &origin));
+    cm_plan_free(plan);
+    return origin;
+}
 
 static void report_sample(const cm_sampling *sampling, size_t index, cache_names caches, cell *row)
 {
@@ -64,7 +75,7 @@ static void report_sample(const cm_sampling *sampling, size_t index, cache_names
 
 /* Returns the columns, whose texts must last until the report ends. */
 static column *report_table_of_samples(const cm_sampling *sampling, size_t count,
-                                       cache_names caches)
+                                       cache_names caches, cm_plan_origin origin)
 {
     cm_sample_result first = result_at(sampling, 0);
     const column fixed[FIXED_COLUMNS] = {
@@ -82,15 +93,19 @@ static column *report_table_of_samples(const cm_sampling *sampling, size_t count
         {.key = "optimistic_ipc", .heading = "optimistic"},
     };
     size_t width = FIXED_COLUMNS + 2 * caches.count;
-    column *columns = allocate(width + 1, sizeof *columns);
+    column *columns = allocate(width + ORIGIN_COLUMNS + 1, sizeof *columns);
     memcpy(columns, fixed, sizeof fixed);
     for (size_t i = 0; i < 2 * caches.count; i++)
         columns[FIXED_COLUMNS + i] =
             (column){format_text("%s_%s", caches.names[i / 2], i % 2 ? "misses" : "accesses"),
                      .not_in_text = true};
+    columns[width] = (column){"chosen_by", .not_in_text = true};
+    columns[width + 1] = (column){"run_instructions", .not_in_text = true};
     report_table("samples", columns);
 
-    cell *row = allocate(width, sizeof *row);
+    cell *row = allocate(width + ORIGIN_COLUMNS, sizeof *row);
+    row[width] = cell_text(cm_choice_name(origin.chosen_by));
+    row[width + 1] = origin.run_instructions ? cell_count(origin.run_instructions) : cell_none();
     for (size_t i = 0; i < count; i++)
         report_sample(sampling, i, caches, row);
     free(row);
@@ -106,24 +121,33 @@ static cm_estimate estimate_of(const cm_sampling *sampling, cm_metric metric, co
 }
 
 static void report_estimates(const cm_sampling *sampling, cache_names caches,
-                             const cm_estimate_options *promise)
+                             const cm_estimate_options *promise, report_style style)
 {
     cm_estimate ipc = estimate_of(sampling, CM_METRIC_IPC, NULL, promise);
     cm_estimate optimistic = estimate_of(sampling, CM_METRIC_OPTIMISTIC_IPC, NULL, promise);
     report_field("ipc", cell_real(ipc.value, 4));
-    report_field("ipc_margin", cell_real(ipc.margin, 4));
+    /* Programs get every key, with the mark. People get no figure that they must not quote. */
+    bool shows_margins = ipc.margin_applies || !is_text_report(style);
+    report_field("margin_applies", cell_flag(ipc.margin_applies));
+    if (shows_margins)
+        report_field("ipc_margin", cell_real(ipc.margin, 4));
     report_field("optimistic_ipc", cell_real(optimistic.value, 4));
-    report_field("confidence", cell_percent(promise->confidence));
-    report_field("wanted_error", cell_percent(promise->wanted_error));
-    report_field("samples_needed",
-                 ipc.samples_needed ? cell_count(ipc.samples_needed) : cell_none());
+    if (shows_margins) {
+        report_field("confidence", cell_percent(promise->confidence));
+        report_field("wanted_error", cell_percent(promise->wanted_error));
+        report_field("samples_needed",
+                     ipc.samples_needed ? cell_count(ipc.samples_needed) : cell_none());
+    }
 
-    report_keyed_table("caches", (const column[]){{.key = "cache"},
-                                                  {.key = "mpki", .heading = "MPKI"},
-                                                  {.key = "mpki_margin", .heading = "margin"},
-                                                  {.key = "miss_ratio"},
-                                                  {.key = "miss_ratio_margin", .heading = "margin"},
-                                                  {0}});
+    report_keyed_table(
+        "caches",
+        (const column[]){
+            {.key = "cache"},
+            {.key = "mpki", .heading = "MPKI"},
+            {.key = "mpki_margin", .heading = "margin", .not_in_text = !shows_margins},
+            {.key = "miss_ratio"},
+            {.key = "miss_ratio_margin", .heading = "margin", .not_in_text = !shows_margins},
+            {0}});
     for (size_t i = 0; i < caches.count; i++) {
         cm_estimate mpki = estimate_of(sampling, CM_METRIC_MPKI, caches.names[i], promise);
         cm_estimate ratio = estimate_of(sampling, CM_METRIC_MISS_RATIO, caches.names[i], promise);
@@ -139,18 +163,20 @@ void report_samples(const cm_sampling *sampling, const cm_config *config,
     cm_sampling_info info = CM_INIT(cm_sampling_info);
     check(cm_sampling_describe(sampling, &info));
     cache_names caches = names_of(config);
+    cm_plan_origin origin = origin_of(sampling);
 
     report_begin(style);
-    column *columns = report_table_of_samples(sampling, info.samples, caches);
+    column *columns = report_table_of_samples(sampling, info.samples, caches, origin);
     report_field("config", cell_text(cm_config_text(config)));
     report_field("method", cell_text(info.method));
+    report_field("chosen_by", cell_text(cm_choice_name(origin.chosen_by)));
     report_field("warmed_instructions", cell_count(info.warmed_instructions));
     report_field("measured_instructions", cell_count(info.measured_instructions));
-    report_estimates(sampling, caches, promise);
+    report_estimates(sampling, caches, promise, style);
     report_end();
 
-    for (column *c = columns + FIXED_COLUMNS; c->key; c++)
-        free((char *)c->key);
+    for (size_t i = 0; i < 2 * caches.count; i++)
+        free((char *)columns[FIXED_COLUMNS + i].key);
     free(columns);
     free((void *)caches.names);
 }

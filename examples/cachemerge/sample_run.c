@@ -92,6 +92,12 @@ static trial time_reference(const sample_run *job, const cm_plan *plan)
     return time_method(&shared, REFERENCE, plan);
 }
 
+static void ignore_warning(void *context, const char *text)
+{
+    (void)context;
+    (void)text;
+}
+
 static trial try_method(const sample_run *job, const char *method, const cm_sampling *reference)
 {
     trial t = time_method(job, method, job->plan);
@@ -140,10 +146,13 @@ void compare_methods(const sample_run *job, const method_list *methods, report_s
     trials[0] = time_reference(job, job->plan);
     const cm_sampling *reference = trials[0].sampling;
     check(cm_sampling_compare(reference, reference, &trials[0].errors));
+    /* The reference has warned of the plan, and the report shows what each method costs. */
+    sample_run quiet = *job;
+    quiet.options.warn = ignore_warning;
     size_t count = 1;
     for (size_t i = 0; i < methods->count; i++)
         if (strcmp(describe_method(methods->texts[i]).name, REFERENCE) != 0)
-            trials[count++] = try_method(job, methods->texts[i], reference);
+            trials[count++] = try_method(&quiet, methods->texts[i], reference);
 
     report_trials(job, trials, count, style);
     for (size_t i = 0; i < count; i++)

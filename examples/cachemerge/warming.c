@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include <cachemerge/parallel.h>
+#include <cachemerge/warmup.h>
 
 #include "message.h"
 #include "number.h"
@@ -80,6 +81,11 @@ cm_hierarchy *run_warming(const char *trace_path, warming_arguments arguments)
     if (arguments.restore && strcmp(arguments.restore, "-") == 0 && strcmp(trace_path, "-") == 0)
         fail("the trace and --restore cannot both come from standard input");
 
+    if (arguments.restore && arguments.warmup)
+        fail("--restore gives the warm state; drop --warmup");
+    uint64_t start;
+    check(cm_warmup_start(arguments.warmup, arguments.input.from, &start));
+
     if (arguments.input.threads == 0)
         arguments.input.threads = available_cores();
 
@@ -89,6 +95,10 @@ cm_hierarchy *run_warming(const char *trace_path, warming_arguments arguments)
     options.allow_gap = arguments.allow_gap;
     cm_parallel_options parallel = CM_INIT(cm_parallel_options);
     parallel.threads = (uint32_t)arguments.input.threads;
+    if (arguments.warmup && start < arguments.input.from) {
+        check(cm_warm_parallel(h, trace, start, arguments.input.from, &parallel, &options));
+        check(cm_hierarchy_reset_counters(h));
+    }
     check(
         cm_warm_parallel(h, trace, arguments.input.from, arguments.input.to, &parallel, &options));
     close_trace(trace);

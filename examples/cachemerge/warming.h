@@ -8,6 +8,7 @@
 typedef struct warming_arguments {
     const char *spec;
     const char *restore;
+    const char *warmup;
     bool classify;
     bool reset_counters;
     bool allow_gap;

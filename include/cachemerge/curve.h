@@ -33,6 +33,12 @@ typedef struct cm_curve_options {
     cm_stream stream; /**< The accesses to measure. */
     /** Threads that cm_curve_run() may use, up to 1024. The default is the caller's alone. */
     uint32_t threads;
+    /**
+     * What the first cm_curve_run() sees before its window, without counting it: "full", "fixed:N"
+     * or "cold". The default is as "cold", but the trace gets a warning if most misses are then
+     * cold.
+     */
+    const char *warmup;
 } cm_curve_options;
 
 /** What a curve has seen. */

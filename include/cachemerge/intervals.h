@@ -29,12 +29,18 @@ typedef struct cm_intervals_options {
     const cm_config *config; /**< The hierarchy; null gives the default. */
     /**
      * The timeline's columns, such as "lru,srrip,4M,512K:drrip": each gives the last level another
-     * policy, another size, or both. Null gives the last level as it is, and then the others that
-     * cm_select_cache_aware() works best with.
+     * policy, another size, or both, and perhaps a policy's options, as in "srrip:rrip-bits=3". The
+     * last level's own options stay wherever the policy takes them. Null gives the last level as it
+     * is, and then the others that cm_select_cache_aware() works best with.
      */
     const char *last_levels;
     /** Threads to share the columns, up to 1024; by default the caller's alone. Same results. */
     uint32_t threads;
+    /**
+     * What the caches see before interval 0: "full", "fixed:N" or "cold". The default is as "cold",
+     * but the trace gets a warning if most misses of a column are then cold.
+     */
+    const char *warmup;
 } cm_intervals_options;
 
 /** One chosen interval. The layout is fixed at 24 bytes. */
@@ -107,9 +113,9 @@ CM_API cm_status cm_intervals_open(const char *path, const cm_trace_options *opt
                                    cm_vectors **vectors, cm_trace **trace);
 
 /**
- * Cuts a window of a trace into intervals and describes each, in one pass. The caches start cold at
- * @p from. An incomplete last interval is left out, unless it is the only one; the trace gets a
- * warning of that, or if over 1% of the run is left out. Not thread-safe.
+ * Cuts a window of a trace into intervals and describes each, in one pass. An incomplete last
+ * interval is left out, unless it is the only one; the trace gets a warning of that, or if over 1%
+ * of the run is left out. Not thread-safe.
  * @param trace Left at the end of the window. Cores that the hierarchy lacks are folded.
  * @param from The first instruction of interval 0.
  * @param to One past the last instruction, or ::CM_UNBOUNDED.
@@ -198,7 +204,8 @@ CM_API cm_status cm_selection_save(const cm_selection *selection, const char *si
 CM_API cm_status cm_selection_describe(const cm_selection *selection, cm_selection_info *info);
 
 /**
- * Makes the plan for cm_sample_trace().
+ * Makes the plan for cm_sample_trace(). It records that the intervals are representative, and the
+ * length of the run if the selection was clustered here.
  * @param selection The intervals.
  * @param from The first instruction of interval 0.
  * @param length Instructions in an interval.

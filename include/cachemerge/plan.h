@@ -30,6 +30,22 @@ typedef struct cm_sample {
 /** One or more samples, in order and without overlap, whose weights sum to 1. */
 typedef struct cm_plan cm_plan;
 
+/** How the samples of a plan were chosen, which decides whether an estimate's margin applies. */
+typedef enum cm_choice {
+    CM_CHOICE_UNKNOWN = 0,       /**< A margin applies if the weights follow the lengths. */
+    CM_CHOICE_SYSTEMATIC = 1,    /**< At equal distances. A margin applies. */
+    CM_CHOICE_RANDOM = 2,        /**< At random. A margin applies. */
+    CM_CHOICE_REPRESENTATIVE = 3 /**< Each to stand for its cluster. No margin applies. */
+} cm_choice;
+
+/** Where a plan comes from. */
+typedef struct cm_plan_origin {
+    size_t struct_size; /**< Set by ::CM_INIT. */
+    /** The length of the run that it was made for, less any incomplete interval; 0 if unknown. */
+    uint64_t run_instructions;
+    cm_choice chosen_by; /**< How its samples were chosen. */
+} cm_plan_origin;
+
 /** How to spread samples over a trace. */
 typedef struct cm_plan_options {
     size_t struct_size; /**< Set by ::CM_INIT. */
@@ -63,11 +79,12 @@ CM_API cm_status cm_plan_spread(uint64_t from, uint64_t to, const cm_plan_option
                                 cm_plan **out);
 
 /**
- * Reads a plan from a CSV file with the columns `start`, `length` and, optionally, `weight`.
+ * Reads a plan from a CSV file with the columns `start`, `length` and, optionally, `weight` and
+ * the fields of ::cm_plan_origin.
  * @param path The file, or "-" for standard input.
  * @param[out] out The plan; release it with cm_plan_free().
- * @return ::CM_ERROR_IO; ::CM_ERROR_FORMAT naming the line or the samples at fault;
- *         ::CM_ERROR_LIMIT.
+ * @return ::CM_ERROR_IO; ::CM_ERROR_FORMAT naming the line or the samples at fault, or if the
+ *         weights are all 0; ::CM_ERROR_LIMIT.
  */
 CM_API cm_status cm_plan_load(const char *path, cm_plan **out);
 
@@ -76,6 +93,25 @@ CM_API cm_status cm_plan_load(const char *path, cm_plan **out);
  * @return ::CM_ERROR_IO.
  */
 CM_API cm_status cm_plan_save(const cm_plan *plan, const char *path);
+
+/**
+ * Tells where a plan comes from.
+ * @return ::CM_ERROR_ARGUMENT if `origin->struct_size` is not set.
+ */
+CM_API cm_status cm_plan_describe(const cm_plan *plan, cm_plan_origin *origin);
+
+/**
+ * Copies a plan, and gives the copy another origin.
+ * @param plan The samples.
+ * @param origin Null means that nothing is known.
+ * @param[out] out The copy; release it with cm_plan_free().
+ * @return ::CM_ERROR_ARGUMENT for an unknown ::cm_choice.
+ */
+CM_API cm_status cm_plan_with_origin(const cm_plan *plan, const cm_plan_origin *origin,
+                                     cm_plan **out);
+
+/** Gives the word that a plan's file has for @p choice, such as "random"; null if it is none. */
+CM_API const char *cm_choice_name(cm_choice choice);
 
 /** Gives the number of samples; 0 if @p plan is null. */
 CM_API size_t cm_plan_count(const cm_plan *plan);

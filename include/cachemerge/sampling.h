@@ -32,6 +32,12 @@ typedef struct cm_sampling_options {
      * every callback runs on the caller's thread.
      */
     uint32_t threads;
+    void *warn_context; /**< Passed to @ref warn. */
+    /**
+     * Hears, as early as it is known, that `full` would warm less, or that the plan was made for a
+     * run of another length. The text lasts for the call. By default the trace gets the warnings.
+     */
+    void (*warn)(void *context, const char *text);
 } cm_sampling_options;
 
 /** One measured sample. */
@@ -88,7 +94,8 @@ typedef struct cm_comparison {
  * the run works on a copy from cm_trace_spool(). Not thread-safe for @p trace.
  * @param trace Left anywhere. Cores that @p config lacks are folded onto those that it has.
  * @param config The caches, and the latencies.
- * @param plan The samples. The trace may end inside the last, and then gets a warning.
+ * @param plan The samples. The trace may end inside the last, and then gets a warning. If
+ *        the plan knows its run's length and the trace does not, the trace is read that far.
  * @param options May be null.
  * @param run May be null. Progress counts the instructions up to the end of the last sample, once
  *        for each pass that the method makes.
@@ -161,7 +168,8 @@ CM_API cm_status cm_sampling_counters(const cm_sampling *sampling, size_t index,
                                       cm_counters *counters);
 
 /**
- * Estimates a metric of the whole program, as cm_estimate_ratio() does.
+ * Estimates a metric of the whole program, as cm_estimate_ratio() does. The plan's ::cm_choice
+ * decides cm_estimate::margin_applies.
  * @param sampling The results.
  * @param metric What to estimate.
  * @param cache The cache's name; ignored for IPC.

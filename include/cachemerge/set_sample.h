@@ -20,6 +20,12 @@ typedef struct cm_set_sample_options {
     size_t struct_size; /**< Set by ::CM_INIT. */
     double share;       /**< Of the groups, up to 1; 0.125 by default. Two at least are taken. */
     uint64_t seed;      /**< Chooses them. */
+    /**
+     * What the first cm_set_sample_run() sees before its window, without counting it: "full",
+     * "fixed:N" or "cold". The default is as "cold", but the trace gets a warning if most misses
+     * are then cold.
+     */
+    const char *warmup;
 } cm_set_sample_options;
 
 /**
@@ -42,7 +48,7 @@ typedef struct cm_set_estimate {
  * @param options May be null.
  * @param[out] out The sample; release it with cm_set_sample_free().
  * @return ::CM_ERROR_UNSUPPORTED, with the reason, if the sets affect each other, as under a
- *         prefetcher; ::CM_ERROR_ARGUMENT for a bad share.
+ *         prefetcher; ::CM_ERROR_ARGUMENT for a bad share or warm-up.
  */
 CM_API cm_status cm_set_sample_new(const cm_config *config, const cm_set_sample_options *options,
                                    cm_set_sample **out);

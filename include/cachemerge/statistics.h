@@ -24,6 +24,8 @@ typedef struct cm_estimate {
     double standard_error;   /**< NaN with fewer than two samples of any weight. */
     double margin;           /**< The confidence interval is the value plus or minus this. */
     uint64_t samples_needed; /**< For the wanted error; 0 if it cannot be known. */
+    /** False if the samples are no random draw: the three fields above then promise nothing. */
+    bool margin_applies;
 } cm_estimate;
 
 /** The paired t-test. With fewer than two pairs, @ref t and @ref p_value are NaN. */

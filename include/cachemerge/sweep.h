@@ -26,6 +26,12 @@ typedef struct cm_sweep_options {
     size_t struct_size; /**< Set by ::CM_INIT. */
     /** Threads that cm_sweep_run() may use, up to 1024. The default is the caller's alone. */
     uint32_t threads;
+    /**
+     * What the first cm_sweep_run() sees before its window, without counting it: "full", "fixed:N"
+     * or "cold". The default is as "cold", but the trace gets a warning if most misses are then
+     * cold.
+     */
+    const char *warmup;
 } cm_sweep_options;
 
 /**
@@ -33,7 +39,8 @@ typedef struct cm_sweep_options {
  * @param space Copied; the caller may release it.
  * @param options May be null.
  * @param[out] out The sweep; release it with cm_sweep_free().
- * @return As cm_hierarchy_new(); ::CM_ERROR_LIMIT if its caches would hold over 2^32 lines in all.
+ * @return As cm_hierarchy_new(); ::CM_ERROR_ARGUMENT for a bad warm-up;
+ *         ::CM_ERROR_LIMIT if its caches would hold over 2^32 lines in all.
  */
 CM_API cm_status cm_sweep_new(const cm_space *space, const cm_sweep_options *options,
                               cm_sweep **out);

@@ -25,6 +25,8 @@ typedef struct cm_timeline_info {
     const char *const *names; /**< One for each column, such as "lru" or "512K:srrip". */
     const double *mpki;       /**< Row by row; NaN where nothing was measured. */
     uint64_t length;          /**< Instructions in an interval; 0 if that is not known. */
+    /** Names the columns that were used and skipped, if any is in doubt; else null. */
+    const char *warning;
 } cm_timeline_info;
 
 /**
@@ -41,7 +43,18 @@ CM_API cm_status cm_timeline_new(const char *const *names, size_t columns, const
                                  size_t intervals, cm_timeline **out);
 
 /**
- * Reads a CSV file with the column `interval` and one column of MPKI for each cache.
+ * Tells by their names which columns of a table hold MPKI, and which only bookkeeping, such as
+ * `Unnamed: 0`, `instructions` or `weight`. docs/intervals.md has the rule.
+ * @param names One for each column.
+ * @param columns Their number.
+ * @param[out] is_mpki Room for one answer for each.
+ * @return ::CM_ERROR_ARGUMENT if a name is null.
+ */
+CM_API cm_status cm_timeline_find_mpki(const char *const *names, size_t columns, bool *is_mpki);
+
+/**
+ * Reads a CSV file with the column `interval` and one column of MPKI for each cache. Others are
+ * skipped as cm_timeline_find_mpki() says.
  * @param path The file, or "-" for standard input. Its rows may skip intervals.
  * @param[out] out The timeline; release it with cm_timeline_free().
  * @return ::CM_ERROR_IO; ::CM_ERROR_FORMAT naming the line and the column; ::CM_ERROR_LIMIT.

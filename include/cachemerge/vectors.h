@@ -24,7 +24,7 @@ typedef struct cm_vectors cm_vectors;
 typedef struct cm_vectors_info {
     size_t struct_size;  /**< Set by ::CM_INIT. */
     size_t intervals;    /**< The number of vectors. */
-    uint64_t length;     /**< Instructions in an interval; 0 if a file's vectors do not agree. */
+    uint64_t length;     /**< Instructions in an interval; 0 if a file's whole vectors differ. */
     double instructions; /**< The sum of all counts. */
     uint32_t blocks;     /**< The highest number of a block. */
 } cm_vectors_info;
@@ -49,6 +49,13 @@ CM_API cm_status cm_vectors_save(const cm_vectors *vectors, const char *path);
  * @return ::CM_ERROR_ARGUMENT if `info->struct_size` is not set.
  */
 CM_API cm_status cm_vectors_describe(const cm_vectors *vectors, cm_vectors_info *info);
+
+/**
+ * Checks that the vectors count @p length instructions each, within 1% on average. The last of
+ * several may count fewer.
+ * @return ::CM_ERROR_MISMATCH, with what they do count.
+ */
+CM_API cm_status cm_vectors_check_length(const cm_vectors *vectors, uint64_t length);
 
 /**
  * Gives one interval's vector, as two arrays that @p vectors owns.

@@ -65,6 +65,25 @@ CM_API cm_status cm_warmup_lengths(cm_trace *trace, const cm_config *config, con
                                    const cm_warmup_options *options, const cm_run_options *run,
                                    uint64_t *lengths);
 
+/**
+ * Tells where to begin warming for a window, so that a simulation need not start cold: warm from
+ * there up to the window, call cm_hierarchy_reset_counters(), and go on. Thread-safe.
+ * @param warmup "full", "fixed:N" or "cold"; null is "cold".
+ * @param from The first instruction of the window.
+ * @param[out] start The first instruction to warm.
+ * @return ::CM_ERROR_ARGUMENT for another method.
+ */
+CM_API cm_status cm_warmup_start(const char *warmup, uint64_t from, uint64_t *start);
+
+/**
+ * Checks that the counters of @p h do not mostly show its cold start. Thread-safe.
+ * @param h Caches that began empty.
+ * @param warmup As it was given to cm_warmup_start(). An explicit "cold" always passes.
+ * @return ::CM_ERROR_MISMATCH, with advice for the user, if they began after the start of the trace
+ *         and most misses of the last level are cold; else as cm_warmup_start().
+ */
+CM_API cm_status cm_warmup_check(const cm_hierarchy *h, const char *warmup);
+
 CM_END_DECLS
 
 #endif

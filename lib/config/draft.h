@@ -67,6 +67,12 @@ uint32_t cmi_default_latency(cmi_chain_id chain, unsigned level);
 /* Gives a cache its policy, with that policy's default options. */
 void cmi_cache_spec_set_policy(cmi_cache_spec *cache, const char *name);
 
+/*
+ * Gives a cache the built-in policy and the options in `settings`. Of its present policy and
+ * options, it keeps all that they do not name and that still apply.
+ */
+cm_status cmi_cache_spec_vary_policy(cmi_cache_spec *cache, const cmi_settings *settings);
+
 /* Checks the state that a host's policy wants for each set of `cache`. */
 cm_status cmi_check_policy_bytes(const cmi_cache_spec *cache, uint64_t bytes);
 

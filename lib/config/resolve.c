@@ -1,6 +1,7 @@
 /* From a draft to a configuration: defaults, geometry, and the checks within one cache. */
 #include <inttypes.h>
 #include <stdio.h>
+#include <string.h>
 
 #include "base/error.h"
 #include "base/suggest.h"
@@ -129,6 +130,20 @@ static cm_status refuse_unless(bool taken, const cmi_cache_spec *cache, const cm
     return CM_OK;
 }
 
+static cm_status apply_policy_options(cmi_cache_spec *cache, const cmi_settings *settings)
+{
+    const cmi_word *const *words = settings->words;
+    unsigned takes = cmi_policy_options(cache->policy);
+    CMI_TRY(refuse_unless(takes & CMI_TAKES_RRIP, cache, words[CMI_SET_RRIP_BITS]));
+    CMI_TRY(refuse_unless(takes & CMI_TAKES_RRIP, cache, words[CMI_SET_RRIP_HIT]));
+    CMI_TRY(refuse_unless(takes & CMI_TAKES_BIMODAL, cache, words[CMI_SET_RRIP_PERCENT]));
+    cache->rrip_bits = cmi_setting_or(settings, CMI_SET_RRIP_BITS, cache->rrip_bits);
+    cache->rrip_percent = cmi_setting_or(settings, CMI_SET_RRIP_PERCENT, cache->rrip_percent);
+    cache->rrip_hit_decrements =
+        cmi_setting_or(settings, CMI_SET_RRIP_HIT, cache->rrip_hit_decrements);
+    return CM_OK;
+}
+
 static cm_status resolve_policy(cmi_cache_spec *cache, const cmi_settings *settings)
 {
     const cmi_word *const *words = settings->words;
@@ -136,16 +151,32 @@ static cm_status resolve_policy(cmi_cache_spec *cache, const cmi_settings *setti
     bool is_host = cache->policy == CMI_POLICY_HOST;
     if (is_host)
         CMI_TRY(resolve_host_policy(cache, settings));
-
-    unsigned takes = cmi_policy_options(cache->policy);
     CMI_TRY(refuse_unless(is_host, cache, words[CMI_SET_POLICY_BYTES]));
-    CMI_TRY(refuse_unless(takes & CMI_TAKES_RRIP, cache, words[CMI_SET_RRIP_BITS]));
-    CMI_TRY(refuse_unless(takes & CMI_TAKES_RRIP, cache, words[CMI_SET_RRIP_HIT]));
-    CMI_TRY(refuse_unless(takes & CMI_TAKES_BIMODAL, cache, words[CMI_SET_RRIP_PERCENT]));
-    cache->rrip_bits = cmi_setting_or(settings, CMI_SET_RRIP_BITS, cache->rrip_bits);
-    cache->rrip_percent = cmi_setting_or(settings, CMI_SET_RRIP_PERCENT, cache->rrip_percent);
-    cache->rrip_hit_decrements = cmi_setting_or(settings, CMI_SET_RRIP_HIT, false);
-    return CM_OK;
+    return apply_policy_options(cache, settings);
+}
+
+cm_status cmi_cache_spec_vary_policy(cmi_cache_spec *cache, const cmi_settings *settings)
+{
+    for (unsigned setting = 0; setting < CMI_SETTINGS; setting++)
+        if (settings->words[setting] && setting != CMI_SET_POLICY &&
+            (setting < CMI_SET_RRIP_BITS || setting > CMI_SET_RRIP_PERCENT))
+            return cmi_fail(CM_ERROR_CONFIG, "'%s' is no option of a built-in policy",
+                            settings->words[setting]->text);
+    if (settings->words[CMI_SET_POLICY] && strcmp(settings->policy_name, cache->policy_name) != 0) {
+        const cmi_cache_spec old = *cache;
+        cmi_cache_spec_set_policy(cache, settings->policy_name);
+        if (cache->policy == CMI_POLICY_HOST)
+            return cmi_fail(CM_ERROR_CONFIG, "unknown policy '%s'", settings->policy_name);
+        cache->host = (cm_policy){0};
+        unsigned kept = cmi_policy_options(old.policy) & cmi_policy_options(cache->policy);
+        if (kept & CMI_TAKES_RRIP) {
+            cache->rrip_bits = old.rrip_bits;
+            cache->rrip_hit_decrements = old.rrip_hit_decrements;
+        }
+        if (kept & CMI_TAKES_BIMODAL)
+            cache->rrip_percent = old.rrip_percent;
+    }
+    return apply_policy_options(cache, settings);
 }
 
 static cm_status resolve_traffic(cmi_cache_spec *cache, const cmi_settings *settings)

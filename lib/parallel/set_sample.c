@@ -10,8 +10,8 @@
 #include "base/refs.h"
 #include "base/sized.h"
 #include "parallel/groups.h"
+#include "trace/lead_in.h"
 #include "trace/trace.h"
-#include "trace/window.h"
 
 enum {
     MOST_GROUP_BITS = 10, /* beyond this, more groups cost memory and add little precision */
@@ -31,6 +31,8 @@ typedef struct member {
 struct cm_set_sample {
     cmi_groups groups;
     unsigned cores;
+    cmi_lead_in lead_in;
+    bool has_begun;
     size_t member_count;
     member *members;
     member *member_of[MOST_GROUPS]; /* null for a group that is not sampled */
@@ -72,6 +74,8 @@ cm_status cm_set_sample_new(const cm_config *config, const cm_set_sample_options
     if (!(share > 0 && share <= 1))
         return cmi_fail(CM_ERROR_ARGUMENT,
                         "the share of sets must be above 0 and at most 1, not %g", share);
+    cmi_lead_in lead_in;
+    CMI_TRY(cmi_lead_in_read(ours.warmup, &lead_in));
     cmi_groups groups = cmi_groups_of(config);
     if (groups.obstacle)
         return cmi_fail(CM_ERROR_UNSUPPORTED, "cannot sample the sets of '%s': %s", config->text,
@@ -83,6 +87,7 @@ cm_status cm_set_sample_new(const cm_config *config, const cm_set_sample_options
         return CM_ERROR_MEMORY;
     sample->groups = groups;
     sample->cores = config->cores;
+    sample->lead_in = lead_in;
     sample->member_count = cmi_max(2, (size_t)lround(share * (double)cmi_group_count(&groups)));
     sample->members = cmi_alloc(sample->member_count, sizeof *sample->members);
     cm_status status = sample->members ? draw_members(sample, config, ours.seed) : CM_ERROR_MEMORY;
@@ -179,6 +184,7 @@ cm_status cm_set_sample_feed(cm_set_sample *sample, const cm_ref *refs, size_t c
     if (count != 0)
         CMI_REQUIRE(refs);
     CMI_TRY(cmi_refs_check(refs, count, sample->cores));
+    sample->has_begun |= count > 0;
     return drain_all(sample, deal_all(sample, refs, count));
 }
 
@@ -186,11 +192,36 @@ static cm_status deal_window(cm_set_sample *sample, cmi_window_run *run)
 {
     const cm_ref *refs;
     size_t count;
-    CMI_TRY(cmi_window_enter(run));
     do {
         CMI_TRY(cmi_window_next(run, &refs, &count));
         CMI_TRY(deal_all(sample, refs, count));
     } while (count > 0);
+    return CM_OK;
+}
+
+static cm_status run_stretch(void *context, cmi_window_run *run, bool is_lead_in)
+{
+    cm_set_sample *sample = context;
+    sample->has_begun = true;
+    CMI_TRY(drain_all(sample, deal_window(sample, run)));
+    for (size_t i = 0; is_lead_in && i < sample->member_count; i++)
+        CMI_TRY(cm_hierarchy_reset_counters(sample->members[i].h));
+    return CM_OK;
+}
+
+static cm_status warn_if_cold(const cm_set_sample *sample, const cmi_window_run *run)
+{
+    const cmi_chain_spec *chain = &cm_hierarchy_config(sample->members->h)->chains[CMI_CACHES];
+    const char *last_level = chain->caches[chain->cache_count - 1].name;
+    uint64_t cold_misses = 0, misses = 0;
+    for (size_t i = 0; i < sample->member_count; i++) {
+        cm_counters counters = CM_INIT(cm_counters);
+        CMI_TRY(cm_hierarchy_counters(sample->members[i].h, last_level, CM_ALL_CORES, &counters));
+        cold_misses += counters.cold_misses;
+        misses += counters.misses;
+    }
+    if (cmi_lead_in_falls_short(sample->lead_in, run->from, cold_misses, misses))
+        cmi_warn_of_cold_start(sample->lead_in, run, last_level);
     return CM_OK;
 }
 
@@ -202,9 +233,11 @@ cm_status cm_set_sample_run(cm_set_sample *sample, cm_trace *trace, uint64_t fro
     cmi_window_run run = {.trace = trace, .from = from, .to = to};
     CMI_TRY(cmi_sized_read(&run.options, options));
     uint32_t callers_fold = cmi_trace_fold_onto(trace, sample->cores);
-    cm_status status = drain_all(sample, deal_window(sample, &run));
+    bool starts = !sample->has_begun;
+    cm_status status =
+        cmi_lead_in_run(starts ? sample->lead_in : (cmi_lead_in){0}, &run, run_stretch, sample);
     trace->fold = callers_fold;
-    return status;
+    return status == CM_OK && starts && from > 0 ? warn_if_cold(sample, &run) : status;
 }
 
 cm_status cm_set_sample_estimate(const cm_set_sample *sample, const char *cache, double confidence,

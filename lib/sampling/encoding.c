@@ -24,6 +24,9 @@ typedef struct header {
     uint64_t max_warmup;
     uint32_t merging;
     uint32_t isolate;
+    uint64_t run_instructions;
+    uint32_t chosen_by;
+    uint32_t has_margin;
     char method[CMI_METHOD_TEXT_SIZE];
     char config[CMI_CONFIG_TEXT_SIZE];
 } header;
@@ -58,6 +61,9 @@ cm_status cm_sampling_encode(const cm_sampling *sampling, void **data, size_t *s
     snprintf(head->config, sizeof head->config, "%s", sampling->config.text);
     head->count = sampling->count;
     head->base_cpi = sampling->base_cpi;
+    head->run_instructions = sampling->origin.run_instructions;
+    head->chosen_by = sampling->origin.chosen_by;
+    head->has_margin = sampling->has_margin;
     head->isolate = sampling->warmup.isolate;
     head->first_warmup = sampling->warmup.adaptive.first_warmup;
     head->max_warmup = sampling->warmup.adaptive.max_warmup;
@@ -91,6 +97,8 @@ static cm_status read_header(const char *bytes, size_t size, header *head)
     if (strcmp(head->version, cm_version()) != 0)
         return cmi_fail(CM_ERROR_UNSUPPORTED, "the results are of version %s, and this is %s",
                         head->version, cm_version());
+    if (!cm_choice_name((cm_choice)head->chosen_by))
+        return damaged();
     return head->count > 0 && head->count <= size / sizeof(cmi_measured) ? CM_OK : damaged();
 }
 
@@ -136,6 +144,9 @@ cm_status cm_sampling_decode(const void *data, size_t size, cm_sampling **out)
         cm_sampling_free(sampling);
         return damaged();
     }
+    sampling->origin.run_instructions = head.run_instructions;
+    sampling->origin.chosen_by = (cm_choice)head.chosen_by;
+    sampling->has_margin = head.has_margin;
     *out = sampling;
     return CM_OK;
 }

@@ -55,10 +55,13 @@ cm_status cm_sampling_estimate(const cm_sampling *sampling, cm_metric metric, co
     }
     for (size_t i = 0; !is_known && i < count; i++)
         denominators[i] = 0;
-    cm_status status =
-        cm_estimate_ratio(numerators, denominators, weights, count, options, estimate);
+    cm_estimate ours = CM_INIT(cm_estimate);
+    cm_status status = cm_estimate_ratio(numerators, denominators, weights, count, options, &ours);
     free(numerators);
-    return status;
+    CMI_TRY(status);
+    CMI_REQUIRE(estimate);
+    ours.margin_applies = sampling->has_margin;
+    return cmi_sized_write(estimate, &ours);
 }
 
 static cm_status require_same_windows(const cm_sampling *a, const cm_sampling *b)

@@ -9,6 +9,7 @@
 #include "base/error.h"
 #include "base/number.h"
 #include "base/path.h"
+#include "sampling/origin.h"
 #include "sampling/results.h"
 #include "textfile/printer.h"
 
@@ -61,12 +62,13 @@ cm_status cm_sampling_save_manifest(const cm_sampling *sampling, const char *fol
     cm_status status = cmi_printer_open(path, CMI_PLAIN_TEXT, &printer);
     free(path);
     CMI_TRY(status);
-    cmi_print(printer, "start,length,weight,warmup,snapshot\n");
+    cmi_print(printer, "start,length,weight,warmup,snapshot," CMI_ORIGIN_HEADER "\n");
     for (size_t i = 0; i < sampling->count; i++) {
         const cm_sample_result *result = &sampling->samples[i].result;
-        cmi_print(printer, "%" PRIu64 ",%" PRIu64 ",%s,%" PRIu64 ",%s\n", result->start,
+        cmi_print(printer, "%" PRIu64 ",%" PRIu64 ",%s,%" PRIu64 ",%s", result->start,
                   result->length, cmi_format_real(result->weight).text, result->warmup,
                   snapshot_name(result->index).text);
+        cmi_print_origin(printer, sampling->origin);
     }
     return cmi_printer_commit(printer);
 }

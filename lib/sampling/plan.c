@@ -50,7 +50,7 @@ static cm_status adopt(cm_sample *samples, size_t count, cm_plan **out)
         free(samples);
         return CM_ERROR_MEMORY;
     }
-    *plan = (cm_plan){count, samples};
+    *plan = (cm_plan){.count = count, .samples = samples};
     qsort(samples, count, sizeof *samples, by_start);
     cm_status status = cmi_samples_check(samples, count);
     if (status == CM_OK)
@@ -113,7 +113,9 @@ cm_status cm_plan_spread(uint64_t from, uint64_t to, const cm_plan_options *opti
         space_evenly(samples, count, range - count * length);
     for (size_t i = 0; i < count; i++)
         samples[i] = (cm_sample){.start = from + samples[i].start + i * length, .length = length};
-    return adopt(samples, count, out);
+    CMI_TRY(adopt(samples, count, out));
+    (*out)->origin.chosen_by = ours.random ? CM_CHOICE_RANDOM : CM_CHOICE_SYSTEMATIC;
+    return CM_OK;
 }
 
 size_t cm_plan_count(const cm_plan *plan)

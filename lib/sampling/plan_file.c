@@ -3,9 +3,10 @@
 #include <cachemerge/plan.h>
 
 #include "base/alloc.h"
+#include "base/ascii.h"
 #include "base/error.h"
 #include "base/number.h"
-#include "textfile/printer.h"
+#include "sampling/origin.h"
 #include "textfile/table.h"
 #include "warmup/samples.h"
 
@@ -16,20 +17,54 @@ enum column {
     START,
     LENGTH,
     WEIGHT,
+    CHOSEN_BY,
+    RUN_INSTRUCTIONS,
     WARMUP,
     SNAPSHOT,
     IPC,
     COLUMNS
 };
 
-static const char *const column_names[COLUMNS] = {"start",  "length",   "weight",
-                                                  "warmup", "snapshot", "ipc"};
+static const char *const column_names[COLUMNS] = {
+    "start", "length", "weight", "chosen_by", "run_instructions", "warmup", "snapshot", "ipc"};
 
 typedef struct sample_list {
     cm_sample *samples;
     size_t count;
     size_t capacity;
+    bool has_weights;
+    bool weighs_something;
+    cm_plan_origin origin;
 } sample_list;
+
+/* A word that is none of ours may be the user's own note, and tells nothing. */
+static cm_choice choice_named(const char *word)
+{
+    for (int choice = 0; word && cm_choice_name((cm_choice)choice); choice++)
+        if (cmi_is_spelling_of(word, cm_choice_name((cm_choice)choice)))
+            return (cm_choice)choice;
+    return CM_CHOICE_UNKNOWN;
+}
+
+/* A row that was added by hand may leave these cells empty. */
+static cm_status read_origin(cm_plan_origin *origin, const char *const *fields)
+{
+    cm_choice choice = choice_named(fields[CHOSEN_BY]);
+    uint64_t instructions = 0;
+    if (fields[RUN_INSTRUCTIONS] && *fields[RUN_INSTRUCTIONS])
+        CMI_TRY(cmi_read_count(fields[RUN_INSTRUCTIONS], &instructions));
+    if (instructions && origin->run_instructions && instructions != origin->run_instructions)
+        return cmi_fail(CM_ERROR_FORMAT,
+                        "run_instructions is %" PRIu64 " here, but %" PRIu64
+                        " above; a plan is for one run",
+                        instructions, origin->run_instructions);
+    if (instructions)
+        origin->run_instructions = instructions;
+    /* One representative sample is enough to spoil a random draw. */
+    if (choice != CM_CHOICE_UNKNOWN && origin->chosen_by != CM_CHOICE_REPRESENTATIVE)
+        origin->chosen_by = choice;
+    return CM_OK;
+}
 
 static cm_status read_row(void *context, const char *const *fields)
 {
@@ -43,6 +78,9 @@ static cm_status read_row(void *context, const char *const *fields)
     CMI_TRY(cmi_read_count(fields[LENGTH], &sample.length));
     if (fields[WEIGHT])
         CMI_TRY(cmi_read_real(fields[WEIGHT], &sample.weight));
+    list->has_weights = fields[WEIGHT] != NULL;
+    list->weighs_something |= sample.weight > 0;
+    CMI_TRY(read_origin(&list->origin, fields));
     CMI_TRY(cmi_samples_check(&sample, 1));
     CMI_TRY(cmi_samples_check_count(list->count + 1));
     CMI_TRY(cmi_reserve(&list->samples, &list->capacity, list->count + 1, sizeof sample));
@@ -58,8 +96,11 @@ cm_status cm_plan_load(const char *path, cm_plan **out)
     cmi_table_reader reader = {column_names, COLUMNS,  LENGTH + 1, WEIGHT + 1,
                                HEADER,       read_row, &list};
     cm_status status = cmi_table_read(path, &reader);
+    if (status == CM_OK && list.has_weights && !list.weighs_something)
+        status = cmi_fail(CM_ERROR_ARGUMENT, "the weights are all 0; to weigh the samples by their "
+                                             "lengths, drop that column");
     if (status == CM_OK)
-        status = cm_plan_new(list.samples, list.count, out);
+        status = cmi_plan_new_from(list.samples, list.count, list.origin, out);
     free(list.samples);
     return status == CM_ERROR_ARGUMENT ? cmi_fail_at(CM_ERROR_FORMAT, "%s", path) : status;
 }
@@ -70,11 +111,12 @@ cm_status cm_plan_save(const cm_plan *plan, const char *path)
     CMI_REQUIRE(path);
     cmi_printer *printer;
     CMI_TRY(cmi_printer_open(path, CMI_PLAIN_TEXT, &printer));
-    cmi_print(printer, HEADER "\n");
+    cmi_print(printer, HEADER "," CMI_ORIGIN_HEADER "\n");
     for (size_t i = 0; i < cm_plan_count(plan); i++) {
         cm_sample sample = cm_plan_samples(plan)[i];
-        cmi_print(printer, "%" PRIu64 ",%" PRIu64 ",%s\n", sample.start, sample.length,
+        cmi_print(printer, "%" PRIu64 ",%" PRIu64 ",%s", sample.start, sample.length,
                   cmi_format_real(sample.weight).text);
+        cmi_print_origin(printer, plan->origin);
     }
     return cmi_printer_commit(printer);
 }

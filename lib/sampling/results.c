@@ -5,6 +5,7 @@
 #include "base/alloc.h"
 #include "base/error.h"
 #include "base/sized.h"
+#include "sampling/origin.h"
 
 cm_status cmi_sampling_new(const cm_config *config, const cmi_warmup *warmup, double base_cpi,
                            size_t count, cm_sampling **out)
@@ -138,7 +139,7 @@ cm_status cm_sampling_plan(const cm_sampling *sampling, cm_plan **out)
         samples[i] =
             (cm_sample){.start = result->start, .length = result->length, .weight = result->weight};
     }
-    cm_status status = cm_plan_new(samples, sampling->count, out);
+    cm_status status = cmi_plan_new_from(samples, sampling->count, sampling->origin, out);
     free(samples);
     return status;
 }

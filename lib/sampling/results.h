@@ -16,6 +16,8 @@ struct cm_sampling {
     cm_config config;
     cmi_warmup warmup; /* without its profile */
     double base_cpi;
+    cm_plan_origin origin;
+    bool has_margin; /* of the whole plan, though these may be the results of a part */
     size_t count;
     cmi_measured *samples;
     size_t caches;         /* with the TLBs */

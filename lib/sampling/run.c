@@ -6,8 +6,9 @@
 #include "base/sized.h"
 #include "base/thread.h"
 #include "parallel/partition.h"
+#include "sampling/advice.h"
+#include "sampling/origin.h"
 #include "sampling/parts.h"
-#include "sampling/series.h"
 #include "sampling/spool.h"
 #include "trace/trace.h"
 #include "warmup/samples.h"
@@ -25,6 +26,7 @@ typedef struct runner {
     cmi_schedule schedule;
     cmi_walk walk;
     cmi_latencies latencies;
+    cmi_adviser adviser;
     cm_trace *spool;
     size_t *firsts; /* the first sample of each series, and then the end of the last */
 } runner;
@@ -121,17 +123,24 @@ static cm_status run_all_series(runner *r)
     return cmi_run_series(&r->schedule, job->first, job->end, &r->walk);
 }
 
-static cm_status run_plan(runner *r)
+static cm_status run_plan(runner *r, const cm_plan *plan)
 {
     cmi_schedule *s = &r->schedule;
     cm_trace *trace = r->walk.trace;
     CMI_TRY(cmi_sampling_new(s->job.config, &s->job.warmup, r->latencies.base_cpi,
                              s->job.end - s->job.first, &s->results));
+    s->results->origin = plan->origin;
+    s->results->has_margin = cmi_plan_has_margin(plan);
+    cmi_advise_on_length(&r->adviser, plan);
     if (s->snapshots)
         CMI_TRY(cmi_prepare_folder(s->snapshots));
     CMI_TRY(prepare_walk(r));
     CMI_TRY(choose_warmups(s));
+    CMI_TRY(cmi_advise_on_cost(&r->adviser, s));
     CMI_TRY(run_all_series(r));
+    cmi_advise_on_cost_paid(&r->adviser, s->results);
+    if (s->job.end == s->job.count)
+        CMI_TRY(cmi_find_and_advise_on_length(&r->adviser, plan, &r->walk));
 
     uint64_t length = cmi_trace_info_of(r->walk.trace).instructions;
     uint64_t end = cmi_sample_end(&s->job.samples[s->job.end - 1]);
@@ -154,6 +163,8 @@ static cm_status read_options(runner *r, const cm_sampling_options *theirs)
                         LARGEST_BASE_CPI, base_cpi);
     cmi_latencies_init(&r->latencies, job->config, base_cpi);
     r->walk.threads = options.threads;
+    r->adviser = (cmi_adviser){
+        .trace = r->walk.trace, .warn = options.warn, .context = options.warn_context};
     r->schedule.snapshots = options.snapshots;
     CMI_TRY(cmi_warmup_read(options.warmup, &job->warmup));
     return cmi_warm_job_select(job, options.first, options.count);
@@ -178,7 +189,7 @@ cm_status cm_sample_trace(cm_trace *trace, const cm_config *config, const cm_pla
     CMI_TRY(read_options(&r, options));
 
     uint32_t callers_fold = cmi_trace_fold_onto(trace, config->cores);
-    cm_status status = run_plan(&r);
+    cm_status status = run_plan(&r, plan);
     trace->fold = callers_fold;
     if (status == CM_OK)
         *out = r.schedule.results;

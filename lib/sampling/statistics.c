@@ -78,7 +78,8 @@ static uint64_t samples_for(double deviation, double wanted, double confidence)
 
 static cm_estimate estimate_of(const counts *data, const cm_estimate_options *options)
 {
-    cm_estimate estimate = {.value = NAN, .standard_error = NAN, .margin = NAN};
+    cm_estimate estimate = {
+        .value = NAN, .standard_error = NAN, .margin = NAN, .margin_applies = true};
     double numerator = 0, denominator = 0, n = 0;
     for (size_t i = 0; i < data->count; i++) {
         numerator += weight_of(data, i) * data->numerators[i];

@@ -41,6 +41,8 @@ cm_status cm_curve_new(const cm_curve_options *options, cm_curve **out)
     if (chosen.line_size == 0)
         chosen.line_size = DEFAULT_LINE_SIZE;
     CMI_TRY(check_options(&chosen));
+    cmi_lead_in lead_in;
+    CMI_TRY(cmi_lead_in_read(chosen.warmup, &lead_in));
     const cmi_stack_kernel *kernel;
     CMI_TRY(cmi_stack_kernel_choose(&kernel));
 
@@ -51,6 +53,7 @@ cm_status cm_curve_new(const cm_curve_options *options, cm_curve **out)
     curve->splitter.kinds = cmi_stream_kinds(chosen.stream);
     curve->splitter.line_bits = cmi_ceil_log2(chosen.line_size);
     curve->threads = chosen.threads;
+    curve->lead_in = lead_in;
     if (chosen.sample_lines && cmi_line_sample_new(chosen.sample_lines, &curve->sample) != CM_OK) {
         free(curve);
         return CM_ERROR_MEMORY;
@@ -91,6 +94,15 @@ cm_status cmi_curve_check(const cm_curve *curve)
         return CM_OK;
     return cmi_fail(curve->fault, "the curve is unusable: it ran out of %s in an earlier call",
                     curve->fault == CM_ERROR_MEMORY ? "memory" : "room for lines");
+}
+
+void cmi_curve_reset_counts(cm_curve *curve)
+{
+    curve->accesses = curve->first_uses = 0;
+    if (curve->histogram)
+        memset(curve->histogram, 0, curve->histogram_size * sizeof *curve->histogram);
+    if (curve->sample)
+        cmi_line_sample_reset_counts(curve->sample);
 }
 
 /* Grows by an eighth, not by doubling, since every bin counts against the bytes for each line. */
@@ -248,6 +260,7 @@ cm_status cm_curve_feed(cm_curve *curve, const cm_ref *refs, size_t count)
     CMI_REQUIRE(refs || count == 0);
     CMI_TRY(cmi_curve_check(curve));
     CMI_TRY(cmi_refs_check(refs, count, UINT16_MAX + 1));
+    curve->has_begun |= count > 0;
     return cmi_curve_apply(curve, refs, count);
 }
 

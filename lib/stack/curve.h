@@ -6,6 +6,7 @@
 
 #include "stack/kernel/kernel.h"
 #include "stack/line_sample.h"
+#include "trace/lead_in.h"
 
 enum {
     CMI_CURVE_CHUNK = 1024 /* lines that go through the stack at a time */
@@ -24,6 +25,8 @@ struct cm_curve {
     const cmi_stack_kernel *kernel;
     cmi_splitter splitter;
     uint32_t threads;
+    cmi_lead_in lead_in;
+    bool has_begun;
     cm_status fault;
 
     cmi_lru_stack stack;
@@ -50,6 +53,9 @@ cm_status cmi_curve_check(const cm_curve *curve);
 
 /* cm_curve_feed() for references that are known to be valid. */
 cm_status cmi_curve_apply(cm_curve *curve, const cm_ref *refs, size_t count);
+
+/* Keeps the stack, and counts from zero. */
+void cmi_curve_reset_counts(cm_curve *curve);
 
 /* Makes an empty window. Another thread may be joining to `parent`. Release with cm_curve_free().
  */

@@ -1,8 +1,10 @@
 /* Driving a curve through a trace: in windows side by side if it seeks cheaply, else pipelined. */
 #include <inttypes.h>
+#include <stdio.h>
 
 #include "base/error.h"
 #include "base/sized.h"
+#include "config/number.h"
 #include "parallel/cursors.h"
 #include "parallel/cuts.h"
 #include "parallel/tasks.h"
@@ -117,6 +119,45 @@ static cm_status consume(void *curve, size_t consumer, const cm_ref *refs, size_
     return cmi_curve_apply(curve, refs, count);
 }
 
+static cm_status run_stretch(void *context, cmi_window_run *run, bool is_lead_in)
+{
+    cm_curve *curve = context;
+    curve->has_begun = true;
+    if (curve->threads > 1)
+        CMI_TRY(run_side_by_side(curve, run));
+    const cmi_feeder feeder = {
+        .consumers = 1, .threads = curve->threads, .context = curve, .consume = consume};
+    CMI_TRY(cmi_feeder_run(&feeder, run));
+    if (is_lead_in)
+        cmi_curve_reset_counts(curve);
+    return CM_OK;
+}
+
+/* A first use is a cold miss in a cache that the lines since the start have not filled. */
+static cm_status warn_if_cold(const cm_curve *curve, const cmi_window_run *run)
+{
+    cm_curve_info info = CM_INIT(cm_curve_info);
+    cm_curve_point *points;
+    size_t count, i = 0;
+    CMI_TRY(cm_curve_describe(curve, &info));
+    CMI_TRY(cm_curve_points(curve, NULL, 0, &points, &count));
+    for (; i < count; i++) {
+        uint64_t held_before = info.depth - cmi_min(info.depth, info.first_uses);
+        uint64_t room = points[i].lines - cmi_min(points[i].lines, held_before);
+        if (cmi_lead_in_falls_short(curve->lead_in, run->from, cmi_min(info.first_uses, room),
+                                    points[i].misses))
+            break;
+    }
+    if (i < count) {
+        char caches[64];
+        snprintf(caches, sizeof caches, "sizes from %s up",
+                 cmi_format_size(points[i].lines * info.line_size).text);
+        cmi_warn_of_cold_start(curve->lead_in, run, caches);
+    }
+    cm_free(points);
+    return CM_OK;
+}
+
 cm_status cm_curve_run(cm_curve *curve, cm_trace *trace, uint64_t from, uint64_t to,
                        const cm_run_options *options)
 {
@@ -125,10 +166,7 @@ cm_status cm_curve_run(cm_curve *curve, cm_trace *trace, uint64_t from, uint64_t
     CMI_TRY(cmi_curve_check(curve));
     cmi_window_run run = {.trace = trace, .from = from, .to = to};
     CMI_TRY(cmi_sized_read(&run.options, options));
-    CMI_TRY(cmi_window_enter(&run));
-    if (curve->threads > 1)
-        CMI_TRY(run_side_by_side(curve, &run));
-    const cmi_feeder feeder = {
-        .consumers = 1, .threads = curve->threads, .context = curve, .consume = consume};
-    return cmi_feeder_run(&feeder, &run);
+    bool starts = !curve->has_begun;
+    CMI_TRY(cmi_lead_in_run(starts ? curve->lead_in : (cmi_lead_in){0}, &run, run_stretch, curve));
+    return starts && from > 0 ? warn_if_cold(curve, &run) : CM_OK;
 }

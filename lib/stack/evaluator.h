@@ -38,8 +38,9 @@ struct cmi_evaluator_type {
     void (*destroy)(void *evaluator);
     /* The references are valid. Cores that the designs lack are folded. */
     cm_status (*feed)(void *evaluator, const cm_ref *refs, size_t count);
-    /* Finishes what feeding put off. The two calls below need that done first. */
+    /* Finishes what feeding put off. The calls below need that done first. */
     cm_status (*drain)(void *evaluator);
+    cm_status (*reset_counters)(void *evaluator);
     cm_status (*counters)(const void *evaluator, size_t member, const cm_config *config,
                           const char *cache, cm_counters *counters);
     /* Makes an unplaced hierarchy in the member's state, after the references in `window`. */

@@ -2,6 +2,7 @@
 
 #include <math.h>
 #include <stdatomic.h>
+#include <string.h>
 
 #include "base/alloc.h"
 #include "base/error.h"
@@ -62,6 +63,11 @@ cm_status cmi_line_sample_new(size_t budget, cmi_line_sample **out)
 void cmi_line_sample_free(cmi_line_sample *sample)
 {
     free(sample);
+}
+
+void cmi_line_sample_reset_counts(cmi_line_sample *sample)
+{
+    memset(sample->accesses, 0, sizeof sample->accesses);
 }
 
 size_t cmi_line_sample_filter(const cmi_line_sample *sample, uint64_t *lines, size_t count)

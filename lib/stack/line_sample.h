@@ -15,6 +15,8 @@ typedef struct cmi_line_sample cmi_line_sample;
 cm_status cmi_line_sample_new(size_t budget, cmi_line_sample **out);
 void cmi_line_sample_free(cmi_line_sample *sample);
 
+void cmi_line_sample_reset_counts(cmi_line_sample *sample);
+
 /*
  * Drops the lines that are not followed, and gives the number left. Any thread may call this while
  * another adds: the threshold only falls, so a stale one keeps too many, and adding checks again.

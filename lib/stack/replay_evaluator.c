@@ -148,6 +148,14 @@ static cm_status feed(void *opaque, const cm_ref *refs, size_t count)
     return CM_OK;
 }
 
+static cm_status reset_counters(void *opaque)
+{
+    replay_evaluator *evaluator = opaque;
+    for (size_t i = 0; i < evaluator->count; i++)
+        CMI_TRY(cm_hierarchy_reset_counters(evaluator->designs[i]));
+    return CM_OK;
+}
+
 static cm_status counters(const void *opaque, size_t member, const cm_config *config,
                           const char *cache, cm_counters *out)
 {
@@ -165,5 +173,5 @@ static cm_status state(const void *opaque, size_t member, const cm_config *confi
     return cm_hierarchy_clone(evaluator->designs[member], out);
 }
 
-const cmi_evaluator_type cmi_replay_evaluator = {claim, create,   destroy, feed,
-                                                 drain, counters, state};
+const cmi_evaluator_type cmi_replay_evaluator = {claim, create,         destroy,  feed,
+                                                 drain, reset_counters, counters, state};

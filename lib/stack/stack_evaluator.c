@@ -1,5 +1,6 @@
 /* Designs of one stream and line size, evaluated by way stacks. */
 #include <stdio.h>
+#include <string.h>
 
 #include "base/alloc.h"
 #include "base/error.h"
@@ -10,6 +11,8 @@
 
 typedef struct stack_evaluator {
     const cmi_member *members;
+    size_t member_count;
+    cm_counters (*at_reset)[2]; /* by member and level; null if the counters were never reset */
     const cmi_stack_kernel *kernel;
     cmi_splitter splitter;
     bool sees_writes;
@@ -74,6 +77,7 @@ static void destroy(void *opaque)
     for (size_t i = 0; i < evaluator->level_count; i++)
         cmi_first_level_release(&evaluator->levels[i]);
     free(evaluator->levels);
+    free(evaluator->at_reset);
     free(evaluator);
 }
 
@@ -103,6 +107,7 @@ static cm_status create(const cmi_member *members, size_t count, void **out)
     if (!evaluator)
         return CM_ERROR_MEMORY;
     evaluator->members = members;
+    evaluator->member_count = count;
     CMI_TRY(cmi_stack_kernel_choose(&evaluator->kernel));
     evaluator->splitter = (cmi_splitter){cmi_stream_kinds(members->geometry.stream),
                                          members->geometry.line_bits, CMI_TAG_BITS};
@@ -200,6 +205,22 @@ static void count_in_bytes(cm_counters *counters, unsigned line_bits)
     counters->bytes_written <<= line_bits;
 }
 
+static void subtract(cm_counters *counters, const cm_counters *earlier)
+{
+    counters->accesses -= earlier->accesses;
+    counters->misses -= earlier->misses;
+    counters->writes -= earlier->writes;
+    counters->write_misses -= earlier->write_misses;
+    counters->cold_misses -= earlier->cold_misses;
+    counters->evictions -= earlier->evictions;
+    counters->invalidations -= earlier->invalidations;
+    counters->writebacks -= earlier->writebacks;
+    counters->bytes_read -= earlier->bytes_read;
+    counters->bytes_written -= earlier->bytes_written;
+    counters->prefetches -= earlier->prefetches;
+    counters->prefetch_misses -= earlier->prefetch_misses;
+}
+
 static cmi_stack_design design_of(const stack_evaluator *evaluator, size_t member)
 {
     const cmi_geometry *geometry = &evaluator->members[member].geometry;
@@ -223,7 +244,25 @@ static cmi_stack_design design_of(const stack_evaluator *evaluator, size_t membe
     }
     count_in_bytes(&design.counters[0], evaluator->splitter.line_bits);
     count_in_bytes(&design.counters[1], evaluator->splitter.line_bits);
+    for (size_t i = 0; evaluator->at_reset && i < CMI_COUNT_OF(design.counters); i++)
+        subtract(&design.counters[i], &evaluator->at_reset[member][i]);
     return design;
+}
+
+static cm_status reset_counters(void *opaque)
+{
+    stack_evaluator *evaluator = opaque;
+    free(evaluator->at_reset);
+    evaluator->at_reset = NULL;
+    cm_counters(*totals)[2] = cmi_alloc(evaluator->member_count, sizeof *totals);
+    if (!totals)
+        return CM_ERROR_MEMORY;
+    for (size_t member = 0; member < evaluator->member_count; member++) {
+        cmi_stack_design design = design_of(evaluator, member);
+        memcpy(totals[member], design.counters, sizeof *totals);
+    }
+    evaluator->at_reset = totals;
+    return CM_OK;
 }
 
 static cm_status counters(const void *evaluator, size_t member, const cm_config *config,
@@ -243,5 +282,5 @@ static cm_status state(const void *evaluator, size_t member, const cm_config *co
     return cmi_stack_design_state(&design, config, window, out);
 }
 
-const cmi_evaluator_type cmi_stack_evaluator = {claim, create,   destroy, feed,
-                                                drain, counters, state};
+const cmi_evaluator_type cmi_stack_evaluator = {claim, create,         destroy,  feed,
+                                                drain, reset_counters, counters, state};

@@ -6,6 +6,7 @@
 #include "base/refs.h"
 #include "base/sized.h"
 #include "base/thread.h"
+#include "hierarchy/hierarchy.h"
 
 cm_status cm_sweep_new(const cm_space *space, const cm_sweep_options *options, cm_sweep **out)
 {
@@ -14,10 +15,13 @@ cm_status cm_sweep_new(const cm_space *space, const cm_sweep_options *options, c
     cm_sweep_options chosen;
     CMI_TRY(cmi_sized_read(&chosen, options));
     CMI_TRY(cmi_check_thread_count(chosen.threads));
+    cmi_lead_in lead_in;
+    CMI_TRY(cmi_lead_in_read(chosen.warmup, &lead_in));
     cm_sweep *sweep = cmi_alloc(1, sizeof *sweep);
     if (!sweep)
         return CM_ERROR_MEMORY;
 
+    sweep->lead_in = lead_in;
     sweep->threads = chosen.threads;
     sweep->window.struct_size = sizeof sweep->window;
     cm_status status = cm_space_slice(space, 0, cm_space_count(space), &sweep->space);
@@ -64,6 +68,18 @@ void cmi_sweep_advance(cm_sweep *sweep, uint64_t instructions, size_t references
     sweep->window.end += instructions;
     sweep->window.instructions += instructions;
     sweep->window.references += references;
+}
+
+cm_status cmi_sweep_reset_counters(cm_sweep *sweep)
+{
+    for (size_t i = 0; i < sweep->evaluator_count; i++) {
+        const cmi_evaluator *evaluator = &sweep->evaluators[i];
+        CMI_TRY(sweep->fault = evaluator->method->drain(evaluator->state));
+        CMI_TRY(sweep->fault = evaluator->method->reset_counters(evaluator->state));
+    }
+    sweep->uncounted_references += sweep->window.references;
+    sweep->window.instructions = sweep->window.references = 0;
+    return CM_OK;
 }
 
 cm_status cm_sweep_feed(cm_sweep *sweep, const cm_ref *refs, size_t count)
@@ -126,6 +142,17 @@ cm_status cm_sweep_counters(cm_sweep *sweep, size_t design, const char *cache,
     return status == CM_OK ? cmi_sized_write(counters, &counted) : status;
 }
 
+/* The state has seen the lead-in too, though it has counted only the window. */
+static void record_lead_in(const cm_sweep *sweep, cmi_time_span *span)
+{
+    const cm_window *window = &sweep->window;
+    span->seen = (cmi_progress){window->end - window->start,
+                                window->references + sweep->uncounted_references};
+    span->seen_at_reset =
+        (cmi_progress){span->seen.instructions - window->instructions, sweep->uncounted_references};
+    span->is_used = span->was_reset = true;
+}
+
 cm_status cm_sweep_snapshot(cm_sweep *sweep, size_t design, cm_snapshot **out)
 {
     CMI_REQUIRE(sweep);
@@ -138,6 +165,8 @@ cm_status cm_sweep_snapshot(cm_sweep *sweep, size_t design, cm_snapshot **out)
     if (status == CM_OK)
         status = evaluator->method->state(evaluator->state, sweep->seats[design].member, config,
                                           &sweep->window, &h);
+    if (status == CM_OK && sweep->uncounted_references > 0)
+        record_lead_in(sweep, &h->state->span);
     if (status == CM_OK && sweep->window.placed)
         status = cm_hierarchy_place(h, sweep->window.start);
     if (status == CM_OK)

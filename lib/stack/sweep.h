@@ -3,6 +3,7 @@
 #define CMI_STACK_SWEEP_H
 
 #include "stack/evaluator.h"
+#include "trace/lead_in.h"
 
 typedef struct cmi_evaluator {
     const cmi_evaluator_type *method;
@@ -19,7 +20,9 @@ struct cm_sweep {
     cm_space *space;
     uint32_t threads;
     unsigned fewest_cores;
+    cmi_lead_in lead_in;
     cm_window window;
+    uint64_t uncounted_references; /* those of the lead-in */
     cm_status fault;
 
     cmi_member *members; /* those of an evaluator lie together */
@@ -33,6 +36,9 @@ cm_status cmi_sweep_group_designs(cm_sweep *sweep);
 
 /* An earlier fault, with its message. */
 cm_status cmi_sweep_check(const cm_sweep *sweep);
+
+/* Keeps the lines, and counts from zero. */
+cm_status cmi_sweep_reset_counters(cm_sweep *sweep);
 
 /* Parses one design. The caller frees. */
 cm_status cmi_sweep_config(const cm_sweep *sweep, size_t design, cm_config **out);

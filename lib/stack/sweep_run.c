@@ -43,9 +43,15 @@ static void advance(void *context, const cm_ref *refs, size_t count, uint64_t in
     cmi_sweep_advance(run->sweep, instructions, count);
 }
 
-static cm_status place(cm_window *window, uint64_t position, bool allow_gap)
+static bool is_fresh(const cm_sweep *sweep)
 {
-    if (window->references == 0) {
+    return sweep->window.references == 0 && sweep->uncounted_references == 0;
+}
+
+static cm_status place(cm_sweep *sweep, uint64_t position, bool allow_gap)
+{
+    cm_window *window = &sweep->window;
+    if (is_fresh(sweep)) {
         window->start = window->end = position;
         window->placed = true;
     } else if (window->placed && window->end != position && !allow_gap) {
@@ -53,6 +59,45 @@ static cm_status place(cm_window *window, uint64_t position, bool allow_gap)
                         "the sweep ends at instruction %" PRIu64 ", but the window starts at "
                         "%" PRIu64 "; start there, or set allow_gap",
                         window->end, position);
+    }
+    return CM_OK;
+}
+
+static cm_status run_stretch(void *context, cmi_window_run *window, bool is_lead_in)
+{
+    cm_sweep *sweep = context;
+    CMI_TRY(place(sweep, cm_trace_position(window->trace), window->options.allow_gap));
+    sweep_run run = {.sweep = sweep, .trace = window->trace};
+    const cmi_feeder feeder = {sweep->evaluator_count, sweep->threads, &run, feed_evaluator,
+                               advance};
+    cm_status status = cmi_feeder_run(&feeder, window);
+    if (run.evaluator_failed)
+        sweep->fault = status;
+    return status == CM_OK && is_lead_in ? cmi_sweep_reset_counters(sweep) : status;
+}
+
+static cm_status count_last_level(cm_sweep *sweep, size_t design, cm_counters *counters)
+{
+    cm_config *config;
+    CMI_TRY(cmi_sweep_config(sweep, design, &config));
+    const cmi_chain_spec *chain = &config->chains[CMI_CACHES];
+    cm_status status = CM_OK;
+    if (chain->cache_count > 0)
+        status =
+            cm_sweep_counters(sweep, design, chain->caches[chain->cache_count - 1].name, counters);
+    cm_config_free(config);
+    return status;
+}
+
+static cm_status warn_if_cold(cm_sweep *sweep, const cmi_window_run *window)
+{
+    for (size_t design = 0; design < cm_space_count(sweep->space); design++) {
+        cm_counters last = CM_INIT(cm_counters);
+        CMI_TRY(count_last_level(sweep, design, &last));
+        if (cmi_lead_in_falls_short(sweep->lead_in, window->from, last.cold_misses, last.misses)) {
+            cmi_warn_of_cold_start(sweep->lead_in, window, "some designs' last level");
+            break;
+        }
     }
     return CM_OK;
 }
@@ -65,14 +110,8 @@ cm_status cm_sweep_run(cm_sweep *sweep, cm_trace *trace, uint64_t from, uint64_t
     CMI_TRY(cmi_sweep_check(sweep));
     cmi_window_run window = {.trace = trace, .from = from, .to = to};
     CMI_TRY(cmi_sized_read(&window.options, options));
-    CMI_TRY(cmi_window_enter(&window));
-    CMI_TRY(place(&sweep->window, cm_trace_position(trace), window.options.allow_gap));
-
-    sweep_run run = {.sweep = sweep, .trace = trace};
-    const cmi_feeder feeder = {sweep->evaluator_count, sweep->threads, &run, feed_evaluator,
-                               advance};
-    cm_status status = cmi_feeder_run(&feeder, &window);
-    if (run.evaluator_failed)
-        sweep->fault = status;
-    return status;
+    bool starts = is_fresh(sweep);
+    CMI_TRY(
+        cmi_lead_in_run(starts ? sweep->lead_in : (cmi_lead_in){0}, &window, run_stretch, sweep));
+    return starts && from > 0 ? warn_if_cold(sweep, &window) : CM_OK;
 }

@@ -7,6 +7,7 @@
 struct cm_plan {
     size_t count;
     cm_sample *samples;
+    cm_plan_origin origin;
 };
 
 static inline uint64_t cmi_sample_end(const cm_sample *sample)

@@ -110,6 +110,29 @@ JOB(price_designs, ALLOCATES)
     note(costs);
 }
 
+JOB(sweep_after_warming, ALLOCATES)
+{
+    cm_space *space = space_of(spaces[variant]);
+    cm_trace *trace = program_trace(PROGRAM_LENGTH);
+    cm_sweep_options options = {sizeof options, .warmup = "fixed:30"};
+    make(cm_sweep, sweep, cm_sweep_new(space, &options, &sweep));
+    if (fails(cm_sweep_run(sweep, trace, HALF, CM_UNBOUNDED, NULL)))
+        give_up();
+    make_once(cm_snapshot, snapshot, cm_sweep_snapshot(sweep, 0, &snapshot));
+    note_snapshot(snapshot);
+}
+
+JOB(annotate_plan_and_columns, ALLOCATES)
+{
+    cm_plan_origin origin = {sizeof origin, 1000, CM_CHOICE_RANDOM};
+    make(cm_plan, bare, cm_plan_new(samples, 2, &bare));
+    make(cm_plan, plan, cm_plan_with_origin(bare, &origin, &plan));
+    note_plan(plan);
+    bool is_mpki[2];
+    retry(cm_timeline_find_mpki((const char *[]){"lru", "cycles"}, 2, is_mpki));
+    expect(is_mpki[0] && !is_mpki[1], "the wrong column holds MPKI");
+}
+
 JOB(sample_sets, ALLOCATES)
 {
     cm_config *config = parsed("l1=512:2,l2=2K:2");
@@ -326,7 +349,7 @@ JOB(make_from_arrays, ALLOCATES)
 JOB(measure_intervals, ALLOCATES)
 {
     cm_intervals_options options = {sizeof options, 40, parsed(SPEC), "lru,512:fifo",
-                                    threads_of(variant)};
+                                    .threads = threads_of(variant)};
     cm_trace *trace = program_trace(PROGRAM_LENGTH);
     cm_timeline *timeline = NULL;
     make(cm_vectors, vectors,
@@ -360,6 +383,8 @@ Suite *test_suite(void)
     tcase_add_test(tests, expand_space);
     tcase_add_loop_test(tests, sweep_designs, 0, 2 * sizeof spaces / sizeof *spaces);
     tcase_add_test(tests, price_designs);
+    tcase_add_loop_test(tests, sweep_after_warming, 0, sizeof spaces / sizeof *spaces);
+    tcase_add_test(tests, annotate_plan_and_columns);
     tcase_add_test(tests, sample_sets);
     tcase_add_loop_test(tests, profile_reuse, 0, 2);
     tcase_add_loop_test(tests, analyse_in_windows, 0, 2);

@@ -66,7 +66,8 @@ static inline cm_status measure_mpki(const cm_ref *refs, size_t count, const cha
     cm_trace *trace;
     expect_ok(cm_config_parse(spec, &config));
     expect_ok(cm_trace_from_refs(refs, count, &trace));
-    cm_intervals_options options = {sizeof options, length, config, last_levels, 1 + length % 3};
+    cm_intervals_options options = {sizeof options, length, config, last_levels,
+                                    .threads = 1 + length % 3};
     cm_status status = cm_intervals_measure(trace, 0, CM_UNBOUNDED, &options, NULL, NULL, timeline);
     cm_trace_free(trace);
     cm_config_free(config);

@@ -186,7 +186,7 @@ def test_what_is_cut_off_is_said(tool, trace):
 def test_a_window_moves_the_plan(tool, trace):
     window = ["--from", "8k", "--to", "10k", "--method", "simpoint"]
     plan = tool.run("intervals", trace, "--length", "1k", *window, "-o", "-").out
-    assert plan == "start,length,weight\n8000,1000,1\n"
+    assert plan == "start,length,weight,chosen_by,run_instructions\n8000,1000,1,representative,\n"
 
 
 def test_a_pipe_holds_either_input(tool, trace):

@@ -7,7 +7,7 @@ static cm_status sample_of(const char *spec, double share, uint64_t seed, cm_set
 {
     cm_config *config;
     expect_ok(cm_config_parse(spec, &config));
-    cm_set_sample_options options = {sizeof options, share, seed};
+    cm_set_sample_options options = {sizeof options, share, .seed = seed};
     cm_status status = cm_set_sample_new(config, &options, out);
     cm_config_free(config);
     return status;

@@ -26,7 +26,8 @@ if TYPE_CHECKING:
 class Curve(Handle, Tabular):
     """Stack distances, which grow as references are fed.
 
-    `sample_lines` estimates the curve in fixed memory, from at most that many lines.
+    `sample_lines` estimates the curve in fixed memory, from at most that many lines. `warmup` is
+    what the stack sees before the first window without counting it: "full", "fixed:N" or "cold".
     """
 
     _opaque = functions.CURVE
@@ -38,8 +39,11 @@ class Curve(Handle, Tabular):
         stream: Stream = "all",
         sample_lines: values.Count | None = None,
         threads: int = 1,
+        warmup: str | None = None,
     ) -> None:
-        self._create(lib.cm_curve_new, CurveOptions(line_size, sample_lines, stream, threads))
+        self._create(
+            lib.cm_curve_new, CurveOptions(line_size, sample_lines, stream, threads, warmup)
+        )
 
     def feed(
         self,
@@ -96,12 +100,19 @@ def miss_curve(
     *,
     start: values.Count = 0,
     stop: values.Count | None = None,
+    warmup: str | None = None,
     line_size: int = 64,
     stream: Stream = "all",
     sample_lines: values.Count | None = None,
     threads: int = 1,
     progress: Progress = None,
 ) -> Curve:
-    """Measures the miss curve of a window of a trace."""
-    curve = Curve(line_size=line_size, stream=stream, sample_lines=sample_lines, threads=threads)
+    """Measures the miss curve of a window of a trace. `warmup` is as for `Curve`."""
+    curve = Curve(
+        line_size=line_size,
+        stream=stream,
+        sample_lines=sample_lines,
+        threads=threads,
+        warmup=warmup,
+    )
     return curve.feed(trace, start, stop, progress=progress)

@@ -1,7 +1,6 @@
 """Measuring the intervals of a run, and choosing the few that stand for all of it."""
 
 import ctypes
-import math
 import os
 from collections.abc import Iterable
 from typing import Any, NamedTuple, TypedDict, Unpack
@@ -11,6 +10,7 @@ from ._abi.handle import call
 from ._abi.library import lib
 from ._abi.options import IntervalsOptions, SelectOptions
 from .config import ConfigLike, as_config
+from .errors import MismatchError
 from .progress import Progress, progress_function, run_options, warn
 from .selection import Extent, Selection
 from .timeline import Timeline
@@ -48,18 +48,20 @@ def measure_intervals(
     last_levels: str | Iterable[str] | None = None,
     start: values.Count = 0,
     stop: values.Count | None = None,
+    warmup: str | None = None,
     threads: int = 1,
     progress: Progress = None,
 ) -> Intervals:
     """Cuts a window into intervals of `length` (10 million), and describes each, in one pass.
 
     `last_levels`, such as "lru,srrip,4M,512K:drrip", are the timeline's columns: each gives the
-    last level another policy or size. The default suits `select_cache_aware`.
+    last level another policy or size. The default suits `select_cache_aware`. `warmup` is what the
+    caches see before `start`: "full", "fixed:N" or "cold".
     """
     if last_levels is not None and not isinstance(last_levels, str):
         last_levels = ",".join(last_levels)
     config = as_config(cache)
-    options = IntervalsOptions(length, config._require_open(), last_levels, threads)
+    options = IntervalsOptions(length, config._require_open(), last_levels, threads, warmup)
     vectors, timeline = Vectors._output(), Timeline._output()
     with opened(trace) as source, run_options(progress, "measuring") as run:
         arguments = source, *values.window(start, stop), options, run
@@ -114,9 +116,11 @@ def select_simpoint(
         source, length = measure_vectors(source, length=length, progress=progress), None
     selection = _select(lib.cm_select_simpoint, (source,), clustering, progress)
     known = source.info.length or None if length is None else values.unsigned(length, "length")
-    mean = source.info.instructions / len(source)
-    if known and not math.isclose(known, mean, rel_tol=0.01):
-        warn([f"length is {known:,}, but the vectors count {mean:,.0f} instructions on average"])
+    try:
+        if known:
+            call(lib.cm_vectors_check_length, source, known)
+    except MismatchError as error:
+        warn([f"length is {known:,}, but {error}"])
     selection._extent = Extent(source._extent.start, known)
     return selection
 

@@ -4,10 +4,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple, Self, TypeAlias
 
 from ._abi import functions, values
-from ._abi.constants import SAMPLE
-from ._abi.handle import Handle, call, copy_array, zeroed_records
+from ._abi.constants import SAMPLE, Choice
+from ._abi.handle import Handle, call, copy_array, read_struct, zeroed_records
 from ._abi.library import lib
 from ._abi.options import PlanOptions
+from ._abi.results import PlanOrigin
 from .errors import ArgumentError
 from .references import Records, column_names, columns_of
 from .table import Table, Tabular, counted
@@ -38,12 +39,16 @@ class Plan(Handle, Tabular):
                 raise ArgumentError("the samples have no column 'length'")
             ordered = [columns[name] for name in Sample._fields if name in columns]
             samples = zip(*ordered, strict=True)
-        rows = [tuple(sample) for sample in samples]
+        rows = [row if isinstance(row, Sample) else tuple(row) for row in samples]
         if {len(row) for row in rows} not in (set(), {2}, {3}):
             raise ArgumentError(
                 "give every sample as (start, length), or as (start, length, weight)"
             )
         records = zeroed_records([_checked(*row) for row in rows], SAMPLE)
+        # A Sample has a weight of 0 where it was given none.
+        has_weights = any(len(row) == 3 and not isinstance(row, Sample) for row in rows)
+        if has_weights and not records["weight"].any():
+            raise ArgumentError("the weights are all 0; to weigh by length, leave them out")
         self._create(lib.cm_plan_new, records, len(records))
 
     @classmethod
@@ -77,6 +82,16 @@ class Plan(Handle, Tabular):
         owner = self._require_open()
         return copy_array(SAMPLE, lib.cm_plan_samples(owner), lib.cm_plan_count(owner))
 
+    @property
+    def origin(self) -> PlanOrigin:
+        """How the samples were chosen, and the length of the run that they were chosen from."""
+        return read_struct(PlanOrigin, lib.cm_plan_describe, self)
+
+    def with_origin(self, chosen_by: Choice, run_instructions: values.Count = 0) -> "Plan":
+        """A copy that records them. `sample` warns of a trace of another length, unless it is 0."""
+        origin = PlanOrigin(values.unsigned(run_instructions, "run_instructions"), chosen_by)
+        return Plan._blank()._create(lib.cm_plan_with_origin, self, origin)
+
     def table(self) -> Table:
         return Table.from_records(self.samples)
 
@@ -95,7 +110,12 @@ class Plan(Handle, Tabular):
         return list(self) == list(other) if isinstance(other, Plan) else NotImplemented
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Plan, (self.samples.tolist(),)
+        origin = self.origin
+        return Plan._unpickle, (self.samples.tolist(), origin.chosen_by, origin.run_instructions)
+
+    @classmethod
+    def _unpickle(cls, rows: list[Sequence[Any]], chosen_by: Choice, instructions: int) -> "Plan":
+        return cls(rows).with_origin(chosen_by, instructions)
 
     def _summary(self) -> str:
         first, last = self[0], self[-1]

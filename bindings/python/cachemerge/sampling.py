@@ -12,11 +12,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from ._abi import functions, values
+from ._abi import callbacks, functions, values
 from ._abi.constants import METRIC, Metric
 from ._abi.handle import Handle, call, read_array, read_struct
 from ._abi.library import lib
-from ._abi.options import EstimateOptions, SamplingOptions
+from ._abi.options import EstimateOptions, SamplingOptions, WarnFunction
 from ._abi.results import Comparison, Counters, Estimate, SampleResult, SamplingInfo
 from ._tasks import cut, results_of, task_count
 from .config import Config, ConfigLike, as_config
@@ -62,7 +62,10 @@ class SampledRun(Handle, Tabular):
         confidence: float = 0.95,
         wanted_error: float = 0.01,
     ) -> Estimate:
-        """Estimates a metric of the whole program. "mpki" and "miss_ratio" need a cache."""
+        """Estimates a metric of the whole program. "mpki" and "miss_ratio" need a cache.
+
+        The margin of chosen intervals promises nothing, and `margin_applies` says so.
+        """
         which = METRIC.to_c(metric, "metric"), values.optional_text(cache, "cache")
         options = EstimateOptions(confidence, wanted_error)
         return read_struct(Estimate, lib.cm_sampling_estimate, self, *which, options)
@@ -106,8 +109,12 @@ class SampledRun(Handle, Tabular):
     def _summary(self) -> str:
         info, ipc = self.info, self.estimate()
         cost = f"{info.warmed_instructions:,} instructions warmed by {info.method}"
-        margin = f" ± {ipc.margin:.4f}" if info.samples > 1 else ""
+        margin = f" ± {ipc.margin:.4f}" if info.samples > 1 and ipc.margin_applies else ""
         return f"of {counted(info.samples, 'sample')}: IPC {ipc.value:.4f}{margin}; {cost}"
+
+
+def _warn_at_once(text: bytes) -> None:
+    warn([values.decode(text)])
 
 
 @dataclasses.dataclass(frozen=True)
@@ -123,7 +130,9 @@ class _Job:
         self, trace: Trace, first: int = 0, count: int = 0, progress: Progress = None
     ) -> SampledRun:
         settings = self.base_cpi, self.folder, first, count, self.threads
-        options = SamplingOptions(self.warmup._options(), *settings)
+        # A worker's warnings travel back with its trace's.
+        hear = None if trace._is_quiet else callbacks.callback(WarnFunction, _warn_at_once)
+        options = SamplingOptions(self.warmup._options(), *settings, warn=hear)
         result = SampledRun._blank()
         result._caches = tuple(self.config.caches)
         with run_options(progress, "sampling") as run:

@@ -19,15 +19,25 @@ from .trace import TraceLike
 
 
 class SetSample(Handle, Tabular):
-    """A share of a hierarchy's sets, chosen by `seed`, which start cold."""
+    """A share of a hierarchy's sets, chosen by `seed`.
+
+    `warmup` is what they see before the first window, uncounted: "full", "fixed:N" or "cold".
+    """
 
     _opaque = functions.SET_SAMPLE
 
-    def __init__(self, cache: ConfigLike = None, *, share: float = 0.125, seed: int = 0) -> None:
+    def __init__(
+        self,
+        cache: ConfigLike = None,
+        *,
+        share: float = 0.125,
+        seed: int = 0,
+        warmup: str | None = None,
+    ) -> None:
         config = as_config(cache)
         self._callbacks = config._callbacks
         self._caches = [name for name, info in config.caches.items() if not info.is_tlb]
-        self._create(lib.cm_set_sample_new, config, SetSampleOptions(share, seed))
+        self._create(lib.cm_set_sample_new, config, SetSampleOptions(share, seed, warmup))
 
     def feed(
         self,

@@ -26,14 +26,22 @@ _STEP = 1 << 18  # a reference costs many times as much as in one hierarchy, and
 
 
 class Sweep(Handle):
-    """The running state of all the designs of a space. A design is given by its index."""
+    """The running state of all the designs of a space. A design is given by its index.
+
+    `warmup` is as for `sweep`, and comes before the first window that is fed.
+    """
 
     _opaque = functions.SWEEP
 
     def __init__(
-        self, space: SpaceLike = DEFAULT_SPACE, *, stream: Stream = "all", threads: int = 1
+        self,
+        space: SpaceLike = DEFAULT_SPACE,
+        *,
+        stream: Stream = "all",
+        threads: int = 1,
+        warmup: str | None = None,
     ) -> None:
-        self._create(lib.cm_sweep_new, as_space(space, stream), SweepOptions(threads))
+        self._create(lib.cm_sweep_new, as_space(space, stream), SweepOptions(threads, warmup))
 
     def feed(
         self,
@@ -92,6 +100,7 @@ def sweep(
     *,
     start: values.Count = 0,
     stop: values.Count | None = None,
+    warmup: str | None = None,
     stream: Stream = "all",
     costs: CostModelLike = None,
     threads: int = 1,
@@ -100,6 +109,8 @@ def sweep(
     progress: Progress = None,
 ) -> Designs:
     """Evaluates every design of a space on a window of a trace.
+
+    `warmup` is what the caches see before `start` without counting it: "full", "fixed:N" or "cold".
 
     With an `executor`, its workers take `tasks` slices of the space. Each reads the whole window,
     so give one or two for each worker. Neither that nor `threads` changes the result.
@@ -110,8 +121,11 @@ def sweep(
         warn([f"{designs.skipped:,} combinations are impossible, and were left out of the space"])
     with opened(trace) as source:
         if executor is None:
-            return _sweep(source, designs, model, start, stop, threads, progress)
-        work = [(designs[first:last], model, start, stop, threads, None) for first, last in slices]
+            return _sweep(source, designs, model, start, stop, warmup, threads, progress)
+        work = [
+            (designs[first:last], model, start, stop, warmup, threads, None)
+            for first, last in slices
+        ]
         with results_of(executor, _sweep, source, work, progress, "sweeping") as results:
             parts = list(results)
     return Designs.ranked((design for part in parts for design in part), parts[0].window)
@@ -123,10 +137,11 @@ def _sweep(
     model: CostModel | None,
     start: values.Count,
     stop: values.Count | None,
+    warmup: str | None,
     threads: int,
     progress: Progress,
 ) -> Designs:
-    with Sweep(space, threads=threads) as running:
+    with Sweep(space, threads=threads, warmup=warmup) as running:
         if model is not None:
             running.designs(model)  # finds a gap in the model before the long pass
         return running.feed(trace, start, stop, progress=progress).designs(model)

@@ -13,6 +13,7 @@ from ._abi.handle import Handle, call, copy_array, read_struct
 from ._abi.library import lib
 from ._abi.results import Score, TimelineInfo
 from .errors import ArgumentError
+from .progress import warn
 from .references import real_vector, same_length
 from .selection import Extent, Selection
 from .statistics import score_estimates
@@ -22,11 +23,14 @@ if TYPE_CHECKING:
     import pandas
     from matplotlib.axes import Axes
 
+_INDEX_NAMES = "interval", "index"
+
 
 class Timeline(Handle, Tabular):
     """A simulator's own MPKI, from a dict or a DataFrame with a column for each cache.
 
-    The rows are the intervals from 0, in order; NaN stands where nothing was measured.
+    The rows are the intervals from 0, in order; NaN stands where nothing was measured. Columns
+    of bookkeeping, such as `instructions`, are skipped with a warning; `names` has the rest.
     """
 
     _opaque = functions.TIMELINE
@@ -34,23 +38,37 @@ class Timeline(Handle, Tabular):
     _extent = Extent()
 
     def __init__(self, mpki: "Mapping[str, ArrayLike] | pandas.DataFrame") -> None:
-        columns = {str(name): real_vector(column, str(name)) for name, column in mpki.items()}
-        numbers = columns.pop("interval", np.asarray(getattr(mpki, "index", [])))
+        given = {str(name): column for name, column in mpki.items()}
+        index = next((n for key in _INDEX_NAMES for n in given if n.lower() == key), None)
+        numbers = np.asarray(getattr(mpki, "index", []) if index is None else given.pop(index))
+        used = _mpki_among(list(given))
+        self._fill({name: given[name] for name in used}, numbers)
+        if skipped := [name for name in given if name not in used]:
+            warn([f"the columns taken for MPKI are {used}; {skipped} are skipped"])
+        self._warn_of_columns()
+
+    def _fill(self, mpki: Mapping[str, ArrayLike], numbers: NDArray[Any]) -> Self:
+        columns = {name: real_vector(column, name) for name, column in mpki.items()}
         if not columns:
-            raise ArgumentError("a timeline needs at least one column")
+            raise ArgumentError("a timeline needs at least one column of MPKI")
         rows = same_length(**columns)
         if len(numbers) and not np.array_equal(numbers, np.arange(rows)):
             raise ArgumentError(
                 "the rows must be the intervals 0, 1, 2 and so on; fill gaps with NaN"
             )
-        names = (ctypes.c_char_p * len(columns))(*(values.text(name, "a name") for name in columns))
+        names = _c_names(list(columns))
         table = np.ascontiguousarray(np.column_stack(list(columns.values())))
-        self._create(lib.cm_timeline_new, names, len(names), table, rows)
+        return self._create(lib.cm_timeline_new, names, len(names), table, rows)
+
+    def _warn_of_columns(self) -> Self:
+        if warning := _describe(self._require_open()).warning:
+            warn([warning])
+        return self
 
     @classmethod
     def load(cls, path: values.Path) -> Self:
         """Reads a CSV file with the column `interval` and one of MPKI for each cache."""
-        return cls._blank()._create(lib.cm_timeline_load, values.path(path))
+        return cls._blank()._create(lib.cm_timeline_load, values.path(path))._warn_of_columns()
 
     def save(self, path: values.Path) -> None:
         call(lib.cm_timeline_save, self, values.path(path))
@@ -111,10 +129,24 @@ class Timeline(Handle, Tabular):
 
     def __reduce__(self) -> tuple[Any, ...]:
         columns = dict(zip(self.names, self.mpki.T, strict=True))
-        return Timeline, (columns,), {"_extent": Extent(self._extent.start, self.length)}
+        return Timeline._unpickle, (columns,), {"_extent": Extent(self._extent.start, self.length)}
+
+    @classmethod
+    def _unpickle(cls, columns: Mapping[str, ArrayLike]) -> Self:
+        return cls._blank()._fill(columns, np.empty(0))
 
     def _summary(self) -> str:
         return f"of {counted(len(self), 'interval')} for {', '.join(self.names)}"
+
+
+def _c_names(names: list[str]) -> Any:
+    return (ctypes.c_char_p * len(names))(*(values.text(name, "a name") for name in names))
+
+
+def _mpki_among(names: list[str]) -> list[str]:
+    is_mpki = np.zeros(len(names), np.bool_)
+    call(lib.cm_timeline_find_mpki, _c_names(names), len(names), is_mpki)
+    return [name for name, is_used in zip(names, is_mpki, strict=True) if is_used]
 
 
 def _describe(timeline: object) -> TimelineInfo:

@@ -1,5 +1,6 @@
 """One call from a trace to a warm state, on one core or on many machines."""
 
+import ctypes
 import dataclasses
 import math
 from collections.abc import Iterator
@@ -7,11 +8,13 @@ from concurrent.futures import Executor
 from typing import Any
 
 from ._abi import values
+from ._abi.handle import call
+from ._abi.library import lib
 from ._abi.results import Window
 from ._feeding import is_batch
 from ._tasks import cut, results_of, task_count
 from .config import Config, ConfigLike, as_config, policies_of
-from .errors import ArgumentError
+from .errors import ArgumentError, MismatchError
 from .hierarchy import Hierarchy
 from .progress import Progress, warn
 from .references import as_refs, column_names
@@ -61,6 +64,7 @@ def simulate(
     stop: values.Count | None = None,
     restore: Snapshot | None = None,
     reset_counters: bool = False,
+    warmup: str | None = None,
     classify: bool = False,
     flush: bool = False,
     threads: int = 1,
@@ -72,7 +76,10 @@ def simulate(
 
     `reset_counters` leaves out what `restore` had counted. `classify` tells compulsory, capacity
     and conflict misses apart. `flush` writes back the dirty lines that are left at the end.
+    `warmup` is what cold caches see before `start`, uncounted: "full", "fixed:N" or "cold".
     """
+    if restore is not None and warmup is not None:
+        raise ArgumentError("restore gives the warm state; leave out warmup")
     config = _choose_config(cache, restore)
     if classify and not config.info.classify:
         config = Config(f"{config},classify", policies_of(config))
@@ -81,7 +88,11 @@ def simulate(
             caches.restore(restore)
             if reset_counters:
                 caches.reset_counters()
-        _Run(caches, restore is None, threads, executor, tasks, progress).over(trace, start, stop)
+        run = _Run(caches, restore is None, threads, executor, tasks, progress)
+        if restore is None:
+            run.from_cold(trace, start, stop, values.optional_text(warmup, "warmup"))
+        else:
+            run.over(trace, start, stop)
         if flush:
             caches.flush()
         return caches.snapshot()
@@ -113,6 +124,27 @@ class _Run:
             return
         with opened(trace) as source:
             self.caches.warm(source, start, stop, threads=self.threads, progress=self.progress)
+
+    def from_cold(
+        self,
+        trace: TraceLike,
+        start: values.Count | None,
+        stop: values.Count | None,
+        warmup: bytes | None,
+    ) -> None:
+        first, begin = values.unsigned(start or 0, "start"), ctypes.c_uint64()
+        call(lib.cm_warmup_start, warmup, first, ctypes.byref(begin))
+        if begin.value == first:
+            self.over(trace, start, stop)
+        else:
+            with opened(trace) as source:
+                self.over(source, begin.value, first)
+                self.caches.reset_counters()
+                self.over(source, first, stop)
+        try:
+            call(lib.cm_warmup_check, self.caches, warmup)
+        except MismatchError as error:
+            warn([str(error)])
 
     def _default_start(self, trace: TraceLike) -> int:
         window = self.caches.window

@@ -164,6 +164,7 @@ def test_constants_have_the_values_of_c(tmp_path):
             for name, flag in cm.RefFlag.__members__.items()
         },
         **named("CM_ADAPTIVE_", get_args(constants.Merging)),
+        **named("CM_CHOICE_", get_args(constants.Choice)),
         **named("CM_JOURNAL_", get_args(constants.JournalState)),
         **named("CM_MERGE_", get_args(constants.MergeMethod)),
         **named("CM_METRIC_", get_args(constants.Metric)),

@@ -214,6 +214,8 @@ cm_status cm_select_cache_aware(const cm_timeline *timeline, const cm_vectors *v
             cmi_points_project(&code, vectors, run.options.dimensions, run.options.projection_seed);
     if (status == CM_OK)
         status = choose(&c, timeline, &code, out);
+    if (status == CM_OK)
+        (*out)->run = vectors && !timeline->run.is_measured ? vectors->run : timeline->run;
     cmi_kmeans_destroy(&c.kmeans);
     cmi_behaviour_destroy(&c.behaviour);
     free(code.coordinates);

@@ -54,22 +54,31 @@ static cm_status resize(cmi_cache_spec *cache, uint64_t size)
     return CM_OK;
 }
 
-static cm_status set_policy(cmi_cache_spec *cache, const char *name)
+static cm_status unknown_policy(const char *name)
 {
-    /* The cache's own policy keeps its options, or its callbacks. */
-    if (strcmp(name, cache->policy_name) == 0)
-        return CM_OK;
-    if (cmi_policy_named(name) != CMI_POLICY_HOST) {
-        cmi_cache_spec_set_policy(cache, name);
-        cache->host = (cm_policy){0};
-        return CM_OK;
-    }
     cmi_suggestion suggestion = {.word = name};
     for (unsigned policy = 0; policy < CMI_POLICY_HOST; policy++)
         cmi_suggestion_offer(&suggestion, cmi_word_for(CMI_SET_POLICY, policy)->text);
     if (suggestion.best)
         return cmi_fail(CM_ERROR_CONFIG, "unknown policy; did you mean '%s'?", suggestion.best);
-    return cmi_fail(CM_ERROR_CONFIG, "expected a policy, a size or both, as in srrip,4M,1M:drrip");
+    return cmi_fail(CM_ERROR_CONFIG,
+                    "expected a policy, a size or both, as in srrip,4M,1M:drrip:rrip-bits=3");
+}
+
+/* `words` is a policy, options of one, or both, as in "srrip:rrip-bits=3". Null changes nothing. */
+static cm_status set_policy(cmi_cache_spec *cache, const char *words)
+{
+    char text[LONGEST_NAME + 1];
+    snprintf(text, sizeof text, "%s", words ? words : "");
+    cmi_settings settings = {0};
+    for (char *rest = words ? text : NULL; rest;) {
+        char *word = strsep(&rest, ":");
+        if (strchr(word, '=') || cmi_policy_named(word) != CMI_POLICY_HOST)
+            CMI_TRY(cmi_settings_apply(&settings, CMI_ON_CACHE, word));
+        else if (strcmp(word, cache->policy_name) != 0) /* a host's own keeps its callbacks */
+            return unknown_policy(word);
+    }
+    return cmi_cache_spec_vary_policy(cache, &settings);
 }
 
 static cm_status vary(const cm_config *base, uint64_t size, const char *policy, cm_config *variant)
@@ -100,7 +109,7 @@ static cm_status parse_variant(const cm_config *base, const char *name, cm_confi
     char *policy = text;
     if (*text >= '0' && *text <= '9')
         CMI_TRY(cmi_parse_size(strsep(&policy, ":"), &size));
-    return vary(base, size, policy ? policy : last->policy_name, variant);
+    return vary(base, size, policy, variant);
 }
 
 static cm_status for_listed(const cm_config *base, char *list, cmi_variant_fn *take, void *context)

@@ -1,13 +1,14 @@
 /* One pass over a trace, which gives each interval its vector and its row of MPKI. */
 #include <inttypes.h>
+#include <stdio.h>
 
 #include <cachemerge/intervals.h>
 
 #include "base/sized.h"
 #include "sampling/intervals/blocks.h"
 #include "sampling/intervals/misses.h"
+#include "trace/lead_in.h"
 #include "trace/trace.h"
-#include "trace/window.h"
 #include "warmup/walk.h"
 
 /* If a larger share of the run than this is left out, that is worth a warning. */
@@ -15,6 +16,7 @@
 
 typedef struct pass {
     cmi_window_run run;
+    cmi_lead_in lead_in;
     uint64_t length;
     cm_vectors *vectors; /* each of these two is null unless it is wanted */
     cm_timeline *timeline;
@@ -71,7 +73,6 @@ static cm_status cut(pass *p)
     uint64_t start;
     const cm_ref *none;
     size_t count;
-    CMI_TRY(cmi_window_enter(run));
     CMI_TRY(cut_whole_intervals(p, &start));
     CMI_TRY(cmi_window_next(run, &none, &count)); /* warns if the trace ended early */
     uint64_t end = cmi_min(cm_trace_position(run->trace), run->to);
@@ -93,6 +94,36 @@ static cm_status cut(pass *p)
                     p->length);
     p->length = end - start;
     return end_interval(p);
+}
+
+static cm_status warm(void *misses, const cm_ref *refs, size_t count)
+{
+    return cmi_misses_count(misses, refs, count);
+}
+
+static cm_status run_stretch(void *context, cmi_window_run *run, bool is_lead_in)
+{
+    pass *p = context;
+    if (!is_lead_in)
+        return cut(p);
+    CMI_TRY(cmi_window_feed(run, warm, &p->misses));
+    return cmi_misses_end_lead_in(&p->misses);
+}
+
+static cm_status complete_timeline(pass *p)
+{
+    CMI_TRY(cmi_misses_catch_up(&p->misses));
+    for (size_t column = 0; column < p->timeline->columns; column++) {
+        uint64_t misses, cold_misses;
+        CMI_TRY(cmi_misses_total(&p->misses, column, &misses, &cold_misses));
+        if (cmi_lead_in_falls_short(p->lead_in, p->run.from, cold_misses, misses)) {
+            char caches[CMI_LONGEST_COLUMN_NAME];
+            snprintf(caches, sizeof caches, "the last level '%.80s'", p->timeline->names[column]);
+            cmi_warn_of_cold_start(p->lead_in, &p->run, caches);
+            break;
+        }
+    }
+    return CM_OK;
 }
 
 static cm_status start_timeline_on(pass *p, const cm_config *config,
@@ -128,9 +159,16 @@ static cm_status measure(pass *p, const cm_intervals_options *options, bool want
         if (!p->vectors)
             return CM_ERROR_MEMORY;
     }
-    CMI_TRY(cut(p));
+    CMI_TRY(
+        cmi_lead_in_run(wants_timeline ? p->lead_in : (cmi_lead_in){0}, &p->run, run_stretch, p));
+    uint64_t length = cmi_trace_info_of(p->run.trace).instructions;
+    cmi_run_length run = {length == CM_UNBOUNDED ? 0 : length, .is_measured = true};
+    if (wants_vectors)
+        p->vectors->run = run;
     if (wants_timeline)
-        return cmi_misses_catch_up(&p->misses);
+        p->timeline->run = run;
+    if (wants_timeline)
+        return complete_timeline(p);
     if (!p->blocks.has_fetches)
         return cmi_fail(CM_ERROR_UNSUPPORTED,
                         "%s: has no instruction fetches, so it has no basic blocks; only the "
@@ -150,6 +188,7 @@ cm_status cm_intervals_measure(cm_trace *trace, uint64_t from, uint64_t to,
     pass p = {.run = {.trace = trace, .from = from, .to = to}};
     CMI_TRY(cmi_sized_read(&ours, options));
     CMI_TRY(cmi_sized_read(&p.run.options, run));
+    CMI_TRY(cmi_lead_in_read(ours.warmup, &p.lead_in));
     p.length = ours.length ? ours.length : CM_DEFAULT_INTERVAL_LENGTH;
 
     uint32_t callers_fold = trace->fold;

@@ -40,12 +40,18 @@ static cmi_journal *journal_of(const cmi_miss_counter *counter)
     return &counter->columns[0].caches->state->chains[CMI_CACHES].journal;
 }
 
+static cm_status count_last_level(const cmi_miss_column *column, cm_counters *counters)
+{
+    *counters = (cm_counters){.struct_size = sizeof *counters};
+    const char *name = cmi_last_level(&column->caches->config)->name;
+    return cm_hierarchy_counters(column->caches, name, CM_ALL_CORES, counters);
+}
+
 static cm_status fill_cell(cmi_miss_counter *counter, size_t interval, size_t index)
 {
     cmi_miss_column *column = &counter->columns[index];
-    const char *name = cmi_last_level(&column->caches->config)->name;
-    cm_counters counters = CM_INIT(cm_counters);
-    CMI_TRY(cm_hierarchy_counters(column->caches, name, CM_ALL_CORES, &counters));
+    cm_counters counters;
+    CMI_TRY(count_last_level(column, &counters));
     cmi_timeline_row(counter->timeline, interval)[index] =
         1000 * (double)(counters.misses - column->misses) / (double)counter->timeline->length;
     column->misses = counters.misses;
@@ -100,6 +106,28 @@ cm_status cmi_misses_count(cmi_miss_counter *counter, const cm_ref *refs, size_t
         if (!counter->columns[i].follows)
             CMI_TRY(cm_warm(counter->columns[i].caches, refs, count));
     return journal_of(counter)->bytes >= JOURNAL_BYTES ? cmi_misses_catch_up(counter) : CM_OK;
+}
+
+cm_status cmi_misses_end_lead_in(cmi_miss_counter *counter)
+{
+    CMI_TRY(cmi_misses_catch_up(counter));
+    for (size_t i = 0; i < counter->count; i++) {
+        cmi_miss_column *column = &counter->columns[i];
+        CMI_TRY(count_last_level(column, &column->before));
+        column->misses = column->before.misses;
+    }
+    return CM_OK;
+}
+
+cm_status cmi_misses_total(const cmi_miss_counter *counter, size_t index, uint64_t *misses,
+                           uint64_t *cold_misses)
+{
+    const cmi_miss_column *column = &counter->columns[index];
+    cm_counters counters;
+    CMI_TRY(count_last_level(column, &counters));
+    *misses = counters.misses - column->before.misses;
+    *cold_misses = counters.cold_misses - column->before.cold_misses;
+    return CM_OK;
 }
 
 cm_status cmi_misses_end_interval(cmi_miss_counter *counter)

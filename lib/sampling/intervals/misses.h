@@ -15,8 +15,9 @@ enum {
 
 typedef struct cmi_miss_column {
     cm_hierarchy *caches;
-    bool follows;    /* false for the leader, and where the last level is also the first */
-    uint64_t misses; /* in the rows that it has filled */
+    bool follows;       /* false for the leader, and where the last level is also the first */
+    uint64_t misses;    /* up to the end of the rows that it has filled */
+    cm_counters before; /* the last level's, where the first row began */
 } cmi_miss_column;
 
 typedef struct cmi_miss_counter {
@@ -35,6 +36,13 @@ cm_status cmi_misses_init(cmi_miss_counter *counter, const cm_config *config,
                           const char *last_levels, unsigned threads, cm_timeline *timeline);
 
 cm_status cmi_misses_count(cmi_miss_counter *counter, const cm_ref *refs, size_t count);
+
+/* Leaves all that was counted so far out of the rows, of which there are none yet. */
+cm_status cmi_misses_end_lead_in(cmi_miss_counter *counter);
+
+/* The misses of a column since then, and how many were cold. The rows must be complete. */
+cm_status cmi_misses_total(const cmi_miss_counter *counter, size_t index, uint64_t *misses,
+                           uint64_t *cold_misses);
 
 /* Adds a row to the timeline, whose length is set. */
 cm_status cmi_misses_end_interval(cmi_miss_counter *counter);

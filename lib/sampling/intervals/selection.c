@@ -6,6 +6,7 @@
 #include "base/alloc.h"
 #include "base/error.h"
 #include "base/sized.h"
+#include "sampling/origin.h"
 #include "warmup/samples.h"
 
 /* How far from 1 rounded weights may sum. A missing line is most often further. */
@@ -37,7 +38,7 @@ cm_status cmi_selection_of_clusters(const cmi_kmeans *kmeans, const size_t *memb
     for (size_t i = 0; i < kmeans->centres.count; i++)
         sum += weights[i];
     cm_interval chosen[CM_MAX_CLUSTERS];
-    cm_selection selection = {chosen, 0, kmeans->labels, kmeans->points->count, NAN};
+    cm_selection selection = {chosen, 0, kmeans->labels, kmeans->points->count, .bic = NAN};
     for (uint32_t i = 0; i < kmeans->centres.count; i++)
         if (weights[i] > 0)
             chosen[selection.count++] = (cm_interval){members[i], weights[i] / sum, i, 0};
@@ -81,6 +82,8 @@ static cm_status settle_weights(cm_interval *chosen, size_t count)
                             chosen[i].index);
         sum += chosen[i].weight;
     }
+    if (sum == 0)
+        return cmi_fail(CM_ERROR_ARGUMENT, "the weights are all 0; they must sum to 1");
     if (fabs(sum - 1) > WEIGHT_TOLERANCE)
         return cmi_fail(CM_ERROR_ARGUMENT,
                         "the weights sum to %g, not to 1; if intervals were left out on purpose, "
@@ -122,6 +125,17 @@ cm_status cm_selection_describe(const cm_selection *selection, cm_selection_info
     return cmi_sized_write(info, &ours);
 }
 
+/* Gives 0 if it is not known. */
+static uint64_t run_instructions(const cm_selection *selection, uint64_t from, uint64_t length)
+{
+    uint64_t total = selection->run.instructions;
+    if (selection->run.is_measured)
+        return total;
+    if (total == 0 && __builtin_mul_overflow(selection->intervals, length, &total))
+        return 0;
+    return total == 0 || total > UINT64_MAX - from ? 0 : from + total;
+}
+
 cm_status cm_selection_plan(const cm_selection *selection, uint64_t from, uint64_t length,
                             cm_plan **out)
 {
@@ -143,7 +157,9 @@ cm_status cm_selection_plan(const cm_selection *selection, uint64_t from, uint64
         samples[i] = (cm_sample){
             .start = from + chosen.index * length, .length = length, .weight = chosen.weight};
     }
-    cm_status status = cm_plan_new(samples, selection->count, out);
+    cm_plan_origin origin = {.run_instructions = run_instructions(selection, from, length),
+                             .chosen_by = CM_CHOICE_REPRESENTATIVE};
+    cm_status status = cmi_plan_new_from(samples, selection->count, origin, out);
     free(samples);
     return status;
 }

@@ -5,6 +5,7 @@
 #include <cachemerge/intervals.h>
 
 #include "sampling/intervals/kmeans.h"
+#include "sampling/intervals/run_length.h"
 
 struct cm_selection {
     cm_interval *chosen;
@@ -12,6 +13,7 @@ struct cm_selection {
     uint32_t *clusters; /* null unless it was clustered here */
     size_t intervals;
     double bic;
+    cmi_run_length run;
 };
 
 /* One member of each cluster, with weights on any scale. Those that weigh 0 are left out. */

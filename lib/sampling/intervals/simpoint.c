@@ -12,6 +12,7 @@
 #include "sampling/intervals/kmeans.h"
 #include "sampling/intervals/points.h"
 #include "sampling/intervals/selection.h"
+#include "sampling/intervals/vectors.h"
 
 #define DEFAULT_BIC_THRESHOLD 0.9
 
@@ -209,6 +210,8 @@ cm_status cm_select_simpoint(const cm_vectors *vectors, const cm_select_options 
         cmi_points_project(&points, vectors, run.options.dimensions, run.options.projection_seed);
     if (status == CM_OK)
         status = select_by_bic(&run, &points, out);
+    if (status == CM_OK)
+        (*out)->run = vectors->run;
     free(points.coordinates);
     return status;
 }

@@ -7,6 +7,7 @@
 #include "base/alloc.h"
 #include "base/sized.h"
 #include "input/line.h"
+#include "sampling/intervals/columns.h"
 #include "sampling/intervals/vectors.h"
 
 /* Far above any real MPKI, and low enough that no sum of squares overflows. */
@@ -108,6 +109,7 @@ static cm_status fill(cm_timeline *timeline, const char *const *names, size_t co
     CMI_TRY(cmi_timeline_extend(timeline, intervals));
     for (size_t i = 0; i < intervals * columns; i++)
         CMI_TRY(cmi_timeline_set(timeline, i / columns, i % columns, mpki[i]));
+    cmi_note_used_columns(timeline);
     return CM_OK;
 }
 
@@ -132,7 +134,8 @@ cm_status cm_timeline_describe(const cm_timeline *timeline, cm_timeline_info *in
                              .columns = timeline->columns,
                              .names = (const char *const *)timeline->names,
                              .mpki = timeline->mpki,
-                             .length = timeline->length};
+                             .length = timeline->length,
+                             .warning = *timeline->warning ? timeline->warning : NULL};
     return cmi_sized_write(info, &ours);
 }
 

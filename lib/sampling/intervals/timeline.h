@@ -4,8 +4,11 @@
 
 #include <cachemerge/timeline.h>
 
+#include "sampling/intervals/run_length.h"
+
 enum {
-    CMI_LONGEST_COLUMN_NAME = 200
+    CMI_LONGEST_COLUMN_NAME = 200,
+    CMI_TIMELINE_WARNING_SIZE = 1024
 };
 
 /* All zeroes is an empty one. Its columns come first, and then its rows. */
@@ -16,6 +19,8 @@ struct cm_timeline {
     size_t intervals;
     size_t capacity; /* in rows */
     uint64_t length;
+    cmi_run_length run;
+    char warning[CMI_TIMELINE_WARNING_SIZE];
 };
 
 static inline double *cmi_timeline_row(const cm_timeline *timeline, size_t interval)

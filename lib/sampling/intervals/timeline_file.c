@@ -4,14 +4,11 @@
 #include <string.h>
 
 #include "base/number.h"
-#include "sampling/intervals/timeline.h"
+#include "sampling/intervals/columns.h"
 #include "textfile/lines.h"
 #include "textfile/printer.h"
 #include "trace/format/csv.h"
 
-#define INDEX_NAMES "interval index"
-/* The other columns of the tool's table of intervals, and what users keep beside their MPKI. */
-#define SKIPPED_NAMES "start length weight cluster benchmark ipc cpi comment notes remarks"
 #define UNMEASURED    "na n/a #n/a nan null none -"
 #define FORMULA_MARKS "=+-@\t'"
 #define EXAMPLE       "'interval,lru,srrip'"
@@ -45,7 +42,7 @@ static bool split_header(table *t, cmi_span line)
         if (split(line, delimiters[i], &t->row) || t->row.count < 2)
             continue;
         for (t->index_at = 0; t->index_at < t->row.count; t->index_at++)
-            if (cmi_span_among(t->row.cells[t->index_at], INDEX_NAMES)) {
+            if (cmi_span_among(t->row.cells[t->index_at], CMI_INDEX_NAMES)) {
                 t->delimiter = delimiters[i];
                 t->width = t->row.count;
                 return true;
@@ -79,13 +76,18 @@ static cm_status take_header(table *t, cmi_span line)
                             cmi_span_quote(line).text);
         return CM_OK;
     }
+    bool is_mpki[CMI_CSV_MOST_COLUMNS];
+    cmi_find_mpki_columns(t->row.cells, t->width, is_mpki);
+    /* R calls the row numbers X. */
+    is_mpki[0] = is_mpki[0] && !cmi_span_among(t->row.cells[0], "x");
     for (size_t i = 0; i < t->width; i++) {
         cmi_span cell = t->row.cells[i];
         if (i == t->index_at) {
             t->roles[i] = INDEX;
-        } else if (cmi_span_among(cell, INDEX_NAMES)) {
+        } else if (cmi_span_among(cell, CMI_INDEX_NAMES)) {
             return cmi_fail(CM_ERROR_FORMAT, "two columns give the interval; drop one");
-        } else if (cell.at == cell.end || cmi_span_among(cell, SKIPPED_NAMES)) {
+        } else if (!is_mpki[i]) {
+            cmi_note_skipped_column(t->timeline, cell);
             t->roles[i] = SKIPPED;
         } else {
             t->roles[i] = t->timeline->columns;
@@ -145,6 +147,8 @@ cm_status cm_timeline_load(const char *path, cm_timeline **out)
     if (status == CM_OK && t.timeline->intervals == 0)
         status = cmi_fail(CM_ERROR_FORMAT, "%s: expected a header such as " EXAMPLE ", and rows",
                           cmi_lines_name(path));
+    if (status == CM_OK)
+        cmi_note_used_columns(t.timeline);
     return cmi_timeline_finish(t.timeline, status, out);
 }
 
@@ -162,12 +166,14 @@ cm_status cm_timeline_save(const cm_timeline *timeline, const char *path)
 {
     CMI_REQUIRE(timeline);
     CMI_REQUIRE(path);
-    for (size_t column = 0; column < timeline->columns; column++) {
-        const char *name = timeline->names[column];
-        if (cmi_span_among((cmi_span){name, name + strlen(name)}, INDEX_NAMES " " SKIPPED_NAMES))
-            return cmi_fail(CM_ERROR_ARGUMENT, "%s: the file cannot have MPKI under the name '%s'",
-                            path, name);
-    }
+    bool is_mpki[CM_MAX_TIMELINE_COLUMNS];
+    CMI_TRY(
+        cm_timeline_find_mpki((const char *const *)timeline->names, timeline->columns, is_mpki));
+    for (size_t column = 0; column < timeline->columns; column++)
+        if (!is_mpki[column])
+            return cmi_fail(CM_ERROR_ARGUMENT,
+                            "%s: the file cannot have MPKI under the name '%s'; add _mpki to it",
+                            path, timeline->names[column]);
 
     cmi_printer *printer;
     CMI_TRY(cmi_printer_open(path, CMI_GZIP_IF_NAMED_GZ, &printer));

@@ -6,6 +6,9 @@
 
 #include "base/compiler.h"
 #include "base/error.h"
+#include "sampling/intervals/run_length.h"
+
+#define CMI_LARGEST_WHOLE 0x1p53 /* up to here a double holds every whole number */
 
 /* All zeroes is an empty one. Vector i is the pairs from cmi_vector_start() to ends[i]. */
 struct cm_vectors {
@@ -18,6 +21,7 @@ struct cm_vectors {
     size_t interval_capacity;
     uint32_t highest_block;
     uint64_t length;
+    cmi_run_length run;
 };
 
 static inline size_t cmi_vector_start(const cm_vectors *vectors, size_t interval)
@@ -42,6 +46,9 @@ CMI_INLINE cm_status cmi_vectors_add(cm_vectors *vectors, uint32_t block, double
 
 /* Ends that vector. */
 cm_status cmi_vectors_end_interval(cm_vectors *vectors);
+
+/* Sets the length of an interval and of the run, for vectors that come from a file. */
+void cmi_vectors_find_lengths(cm_vectors *vectors);
 
 /* CM_ERROR_LIMIT past CM_MAX_INTERVALS. */
 cm_status cmi_check_interval_count(uint64_t intervals);

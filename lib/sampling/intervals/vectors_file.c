@@ -13,8 +13,7 @@
 #include "textfile/printer.h"
 #include "trace/trace.h"
 
-#define EXAMPLE       "'T:1:5 :2:95'"
-#define LARGEST_WHOLE 0x1p53
+#define EXAMPLE "'T:1:5 :2:95'"
 
 enum {
     MOST_PLAIN_DIGITS = 15, /* these fit a double exactly */
@@ -123,18 +122,6 @@ static cm_status take_line(void *context, cmi_span line)
     return CM_OK;
 }
 
-/* The sum that all vectors share, or 0. Valgrind's first interval is one instruction longer. */
-static uint64_t common_length(const cm_vectors *vectors)
-{
-    double length = cmi_vector_sum(vectors, vectors->intervals - 1);
-    for (size_t i = 0; i < vectors->intervals; i++) {
-        double sum = cmi_vector_sum(vectors, i);
-        if (sum != length && (i > 0 || sum != length + 1))
-            return 0;
-    }
-    return length == floor(length) && length < LARGEST_WHOLE ? (uint64_t)length : 0;
-}
-
 /* Closes the stream. */
 static cm_status load_stream(cmi_stream *stream, const char *path, cm_vectors **out)
 {
@@ -153,7 +140,7 @@ static cm_status load_stream(cmi_stream *stream, const char *path, cm_vectors **
         cm_vectors_free(vectors);
         return status;
     }
-    vectors->length = common_length(vectors);
+    cmi_vectors_find_lengths(vectors);
     *out = vectors;
     return CM_OK;
 }
@@ -227,7 +214,7 @@ cm_status cm_intervals_open(const char *path, const cm_trace_options *options, c
 
 static void print_pair(cmi_printer *printer, uint32_t block, double count)
 {
-    if (count == floor(count) && count < LARGEST_WHOLE)
+    if (count == floor(count) && count < CMI_LARGEST_WHOLE)
         cmi_print(printer, ":%" PRIu32 ":%" PRIu64 " ", block, (uint64_t)count);
     else
         cmi_print(printer, ":%" PRIu32 ":%s ", block, cmi_format_real(count).text);

@@ -79,6 +79,7 @@ class Caveat(enum.IntFlag):
 
 
 # The other enumerations go by the names that the tool uses, listed in the order of their values.
+Choice = Literal["unknown", "systematic", "random", "representative"]
 JournalState = Literal["none", "kept", "over-budget"]
 MergeMethod = Literal["exact", "state", "state-basic"]
 Merging = Literal["exact", "state", "none"]
@@ -87,6 +88,7 @@ ReuseKind = Literal["instruction", "data", "branch", "boundary"]
 Stream = Literal["all", "instruction", "data"]
 Weighting = Literal["mpkilru", "mpkimax"]
 
+CHOICE = choice(*get_args(Choice))
 JOURNAL_STATE = choice(*get_args(JournalState))
 MERGE_METHOD = choice(*get_args(MergeMethod))
 MERGING = choice(*get_args(Merging))

@@ -43,6 +43,7 @@ SinkFunction = CFUNCTYPE(c_int, c_void_p, c_void_p, c_size_t)
 ReadFunction = CFUNCTYPE(c_int, c_void_p, c_void_p, c_size_t, POINTER(c_size_t))
 SeekFunction = CFUNCTYPE(c_int, c_void_p, c_uint64, POINTER(c_uint64))
 CloseFunction = CFUNCTYPE(None, c_void_p)
+WarnFunction = CFUNCTYPE(None, c_void_p, c_char_p)
 EventFunction = CFUNCTYPE(None, c_void_p, PolicySet.pointer, c_uint32)
 VictimFunction = CFUNCTYPE(c_uint32, c_void_p, PolicySet.pointer)
 
@@ -104,15 +105,18 @@ class CurveOptions(Struct, c_name="cm_curve_options"):
     sample_lines: U64OrDefault
     stream: Annotated[Stream, STREAM]
     threads: U32OrDefault
+    warmup: TextOrDefault = None
 
 
 class SweepOptions(Struct, c_name="cm_sweep_options"):
     threads: U32OrDefault
+    warmup: TextOrDefault = None
 
 
 class SetSampleOptions(Struct, c_name="cm_set_sample_options"):
     share: DoubleOrDefault
     seed: U64
+    warmup: TextOrDefault = None
 
 
 class PlanOptions(Struct, c_name="cm_plan_options"):
@@ -160,6 +164,8 @@ class SamplingOptions(Struct, c_name="cm_sampling_options"):
     first: Size
     count: Size
     threads: U32OrDefault
+    warn_context: Address = None
+    warn: Annotated[Any, Field(WarnFunction)] = None
 
 
 class EstimateOptions(Struct, c_name="cm_estimate_options"):
@@ -172,6 +178,7 @@ class IntervalsOptions(Struct, c_name="cm_intervals_options"):
     config: Address
     last_levels: TextOrDefault
     threads: U32OrDefault
+    warmup: TextOrDefault = None
 
 
 class SelectOptions(Struct, c_name="cm_select_options"):

@@ -5,7 +5,7 @@ from ctypes import POINTER, c_char_p, c_int, c_uint64
 from typing import Annotated, Any
 
 from . import values
-from .constants import JOURNAL_STATE, Caveat, JournalState
+from .constants import CHOICE, JOURNAL_STATE, Caveat, Choice, JournalState
 from .layout import U32, U64, Address, Bool, Double, Field, Size, Struct, Text, U64IfKnown
 
 
@@ -13,6 +13,12 @@ def _name_of_stop(stop: int) -> str:
     from .library import lib  # which needs these structs to declare its functions
 
     return values.decode(lib.cm_stop_name(stop))
+
+
+def _name_of_choice(choice: int) -> str:
+    from .library import lib
+
+    return values.decode(lib.cm_choice_name(choice))
 
 
 Stop = Annotated[str, Field(c_int, from_c=_name_of_stop)]
@@ -230,6 +236,13 @@ class WarmupInfo(Struct, c_name="cm_warmup_info"):
     moves_samples: Bool
 
 
+class PlanOrigin(Struct, c_name="cm_plan_origin"):
+    """Where a plan comes from. `run_instructions` is 0 if it is not known."""
+
+    run_instructions: U64
+    chosen_by: Annotated[Choice, Field(c_int, CHOICE.to_c, _name_of_choice)]
+
+
 class SampleResult(Struct, c_name="cm_sample_result"):
     """One measured sample."""
 
@@ -269,12 +282,16 @@ class Comparison(Struct, c_name="cm_comparison"):
 
 
 class Estimate(Struct, c_name="cm_estimate"):
-    """A value, plus or minus `margin`. What cannot be known is NaN."""
+    """A value, plus or minus `margin`. What cannot be known is NaN.
+
+    Unless `margin_applies`, the samples are no random draw, and only the value means anything.
+    """
 
     value: Double
     standard_error: Double
     margin: Double
     samples_needed: U64
+    margin_applies: Bool = True
 
 
 class PairedTest(Struct, c_name="cm_paired_test"):
@@ -300,6 +317,7 @@ class TimelineInfo(Struct, c_name="cm_timeline_info"):
     names: Annotated[Any, Field(POINTER(c_char_p))]
     mpki: Address
     length: U64
+    warning: Annotated[str, Field(c_char_p, from_c=lambda text: values.decode(text or b""))]
 
 
 class SelectionInfo(Struct, c_name="cm_selection_info"):

@@ -1,0 +1,21 @@
+/* What a plan records of where it comes from, and what follows from that. */
+#ifndef CMI_SAMPLING_ORIGIN_H
+#define CMI_SAMPLING_ORIGIN_H
+
+#include <cachemerge/plan.h>
+
+#include "textfile/printer.h"
+
+#define CMI_ORIGIN_HEADER "chosen_by,run_instructions"
+
+/* cm_plan_new(), for samples whose origin is known. */
+cm_status cmi_plan_new_from(const cm_sample *samples, size_t count, cm_plan_origin origin,
+                            cm_plan **out);
+
+/* Ends a row with the cells under CMI_ORIGIN_HEADER. */
+void cmi_print_origin(cmi_printer *printer, cm_plan_origin origin);
+
+/* Whether the samples can be taken for a random draw, as an estimate's margin assumes. */
+bool cmi_plan_has_margin(const cm_plan *plan);
+
+#endif
