@@ -66,6 +66,18 @@ static cm_status bad_header(const cmi_table_reader *reader, const char *fault, c
                     fault, name, reader->example);
 }
 
+/* The words of a column's name may be joined in any way, as in "Chosen By" or "chosenBy". */
+static bool names_column(const char *name, const char *column)
+{
+    for (; *column; column++) {
+        if (*column == '_')
+            name += strspn(name, "_- .");
+        else if (cmi_lower(*name++) != *column)
+            return false;
+    }
+    return *name == '\0';
+}
+
 static cm_status read_header(const cmi_table_reader *reader, char *line, layout *table)
 {
     const char *separator = strpbrk(line, SEPARATORS), *unknown = NULL;
@@ -76,7 +88,7 @@ static cm_status read_header(const cmi_table_reader *reader, char *line, layout 
             return cmi_fail(CM_ERROR_LIMIT, "more columns than the limit of %d", MOST_FIELDS);
         const char *name = next_field(&line, table->separator);
         uint8_t column = 0;
-        while (column < reader->column_count && !cmi_is_spelling_of(name, reader->columns[column]))
+        while (column < reader->column_count && !names_column(name, reader->columns[column]))
             column++;
         if (column == reader->column_count) {
             column = IGNORED;

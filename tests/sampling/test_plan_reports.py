@@ -103,6 +103,12 @@ def test_a_margin_applies_to_spread_samples(tool, cmt, options, choice):
     assert (report["chosen_by"], report["margin_applies"]) == (choice, True)
 
 
+def test_a_spreadsheet_may_respell_the_header(tool, cmt):
+    plan = b"Start,Length,Weight,Chosen By,Run Instructions\n0,1k,1,Representative,400k\n"
+    sample = tool.json("sample", cmt, "--plan", "-", stdin=plan)["samples"][0]
+    assert (sample["chosen_by"], sample["run_instructions"]) == ("representative", INSTRUCTIONS)
+
+
 def test_weights_that_are_all_zero_are_refused(tool, cmt):
     plan = b"start,length,weight\n0,1k,0\n5k,1k,0\n"
     assert "weights are all 0" in tool.error("sample", cmt, "--plan", "-", stdin=plan)
