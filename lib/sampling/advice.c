@@ -36,7 +36,7 @@ static bool stand_still(void *run, uint64_t done, uint64_t total)
 static cmi_walk side_walk(cmi_walk *run, cm_trace *trace)
 {
     return (cmi_walk){.trace = trace,
-                      .run = {sizeof(cm_run_options), stand_still, run},
+                      .run = {sizeof(cm_run_options), stand_still, .progress_context = run},
                       .total = CM_UNBOUNDED,
                       .until = CM_UNBOUNDED};
 }
