@@ -32,13 +32,16 @@ static char *snapshot_path(const char *folder, size_t design)
     return format_text("%s/%zu.cms", folder, design);
 }
 
-static void prepare_folder(const char *folder)
+static void prepare_folder(const char *folder, size_t designs)
 {
     if (mkdir(folder, 0777) != 0 && errno != EEXIST)
         fail("--snapshots: cannot make %s: %s", folder, strerror(errno));
-    char *path = snapshot_path(folder, 0);
-    check_output_path(path, NULL);
-    free(path);
+    for (size_t design = 0; design < designs; design++) {
+        char *path = snapshot_path(folder, design);
+        if (design == 0 || access(path, F_OK) == 0)
+            check_lone_output(path);
+        free(path);
+    }
 }
 
 static void save_snapshots(cm_sweep *sweep, const char *folder)
@@ -51,6 +54,7 @@ static void save_snapshots(cm_sweep *sweep, const char *folder)
         free(path);
         cm_snapshot_free(snapshot);
     }
+    set_aside_snapshots(folder, cm_space_count(cm_sweep_space(sweep)));
 }
 
 static cm_sweep *new_sweep(const char *space_text, cm_stream stream, uint64_t threads,
@@ -133,7 +137,7 @@ static int run(const command *self, int argc, char **argv)
     if (stream == CM_STREAM_ALL)
         warn_of_first_design(sweep, trace);
     if (folder)
-        prepare_folder(folder);
+        prepare_folder(folder, cm_space_count(cm_sweep_space(sweep)));
 
     cm_run_options progress = progress_begin("sweeping", "instructions", trace);
     check(cm_sweep_run(sweep, trace, input.from, input.to, &progress));

@@ -119,13 +119,18 @@ static void check_distinct(const char *path)
     add_path(&outputs, path);
 }
 
-void check_output_path(const char *path, const char *input)
+void check_lone_output(const char *path)
 {
     check_writable(path);
-    if (input && (is_standard_stream(input) || access(input, F_OK) == 0))
-        check(cm_output_check(path, input));
     for (const path_list *other = inputs; other; other = other->next)
         check(cm_output_check(path, other->path));
+}
+
+void check_output_path(const char *path, const char *input)
+{
+    check_lone_output(path);
+    if (input && (is_standard_stream(input) || access(input, F_OK) == 0))
+        check(cm_output_check(path, input));
     check_distinct(path);
 }
 

@@ -13,6 +13,9 @@ void note_inputs(const command *self, const option *options, operands files);
  */
 void check_output_path(const char *path, const char *input);
 
+/* The same for one of many files, which is not compared with other outputs. */
+void check_lone_output(const char *path);
+
 /* Renames to NAME.old the snapshots from FOLDER/FIRST.cms on, which a larger sweep has left. */
 void set_aside_snapshots(const char *folder, size_t first);
 

@@ -50,13 +50,9 @@ static void resume(cm_hierarchy *h, const cm_snapshot *restored, warming_argumen
         return;
     if (!input->has_from)
         input->from = window.end;
-    if (input->from == window.end)
-        return;
-    if (!arguments->allow_gap)
+    if (input->from != window.end && !arguments->allow_gap)
         fail("%s ends at instruction %s, but --from is %s; drop --from, or give --allow-gap",
              arguments->restore, format_count(window.end).text, format_count(input->from).text);
-    warn("%s ends at instruction %s, but --from is %s, so this is not one continuous run",
-         arguments->restore, format_count(window.end).text, format_count(input->from).text);
 }
 
 static cm_hierarchy *start_hierarchy(warming_arguments *arguments)

@@ -7,6 +7,7 @@
 #include "base/thread.h"
 #include "parallel/partition.h"
 #include "sampling/advice.h"
+#include "sampling/leftovers.h"
 #include "sampling/origin.h"
 #include "sampling/parts.h"
 #include "sampling/spool.h"
@@ -123,6 +124,18 @@ static cm_status run_all_series(runner *r)
     return cmi_run_series(&r->schedule, job->first, job->end, &r->walk);
 }
 
+static cm_status prepare_folder(const runner *r)
+{
+    const char *folder = r->schedule.snapshots;
+    size_t moved;
+    CMI_TRY(cmi_set_aside_leftovers(folder, r->schedule.job.count, &moved));
+    if (moved > 0)
+        cmi_reader_warn(r->walk.trace->reader,
+                        "files in %s that are not of this run were renamed to NAME.old: %zu",
+                        folder, moved);
+    return cmi_prepare_folder(folder);
+}
+
 static cm_status run_plan(runner *r, const cm_plan *plan)
 {
     cmi_schedule *s = &r->schedule;
@@ -133,7 +146,7 @@ static cm_status run_plan(runner *r, const cm_plan *plan)
     s->results->has_margin = cmi_plan_has_margin(plan);
     cmi_advise_on_length(&r->adviser, plan);
     if (s->snapshots)
-        CMI_TRY(cmi_prepare_folder(s->snapshots));
+        CMI_TRY(prepare_folder(r));
     CMI_TRY(prepare_walk(r));
     CMI_TRY(choose_warmups(s));
     CMI_TRY(cmi_advise_on_cost(&r->adviser, s));

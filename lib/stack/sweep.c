@@ -169,8 +169,11 @@ cm_status cm_sweep_snapshot(cm_sweep *sweep, size_t design, cm_snapshot **out)
         record_lead_in(sweep, &h->state->span);
     if (status == CM_OK && sweep->window.placed)
         status = cm_hierarchy_place(h, sweep->window.start);
-    if (status == CM_OK)
+    if (status == CM_OK) {
+        h->state->span.source = sweep->source;
+        h->state->span.caveats = sweep->window.caveats;
         status = cm_snapshot_take(h, out);
+    }
     cm_hierarchy_free(h);
     cm_config_free(config);
     return status;

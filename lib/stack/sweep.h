@@ -3,6 +3,7 @@
 #define CMI_STACK_SWEEP_H
 
 #include "stack/evaluator.h"
+#include "trace/fingerprint.h"
 #include "trace/lead_in.h"
 
 typedef struct cmi_evaluator {
@@ -22,6 +23,7 @@ struct cm_sweep {
     unsigned fewest_cores;
     cmi_lead_in lead_in;
     cm_window window;
+    cmi_fingerprint source;
     uint64_t uncounted_references; /* those of the lead-in */
     cm_status fault;
 

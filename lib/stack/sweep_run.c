@@ -3,6 +3,7 @@
 #include <stdatomic.h>
 
 #include "base/sized.h"
+#include "hierarchy/state.h"
 #include "stack/feeder.h"
 #include "stack/sweep.h"
 #include "trace/trace.h"
@@ -59,20 +60,40 @@ static cm_status place(cm_sweep *sweep, uint64_t position, bool allow_gap)
                         "the sweep ends at instruction %" PRIu64 ", but the window starts at "
                         "%" PRIu64 "; start there, or set allow_gap",
                         window->end, position);
+    } else if (window->placed && window->end != position) {
+        cmi_time_span span = {.seen.instructions = window->end - window->start};
+        cmi_time_span_jump(&span, position);
+        window->caveats |= span.caveats;
+        window->placed = span.placed;
+        window->start = span.start;
+        window->end = cmi_time_span_end(&span);
     }
     return CM_OK;
+}
+
+static void note_source(cm_sweep *sweep, cm_trace *trace)
+{
+    cmi_fingerprint here = cmi_trace_fingerprint(trace);
+    if (is_fresh(sweep))
+        sweep->source = here;
+    if (cmi_fingerprints_conflict(&sweep->source, &here))
+        sweep->window.caveats |= CM_CAVEAT_MIXED;
+    cmi_fingerprint_extend(&sweep->source, &here);
 }
 
 static cm_status run_stretch(void *context, cmi_window_run *window, bool is_lead_in)
 {
     cm_sweep *sweep = context;
     CMI_TRY(place(sweep, cm_trace_position(window->trace), window->options.allow_gap));
+    note_source(sweep, window->trace);
     sweep_run run = {.sweep = sweep, .trace = window->trace};
     const cmi_feeder feeder = {sweep->evaluator_count, sweep->threads, &run, feed_evaluator,
                                advance};
     cm_status status = cmi_feeder_run(&feeder, window);
     if (run.evaluator_failed)
         sweep->fault = status;
+    if (status == CM_OK)
+        note_source(sweep, window->trace);
     return status == CM_OK && is_lead_in ? cmi_sweep_reset_counters(sweep) : status;
 }
 

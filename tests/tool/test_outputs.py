@@ -106,3 +106,28 @@ def test_an_interrupt_in_the_last_write_leaves_the_old_file(tool, tmp_path, inte
     )
     assert (tmp_path / "old").read_text() == "old"
     assert set(os.listdir()) == {*INPUTS, "old"}
+
+
+@pytest.mark.parametrize(
+    ("command", "larger", "smaller", "name"),
+    [
+        ("sample s.din --length 50 --warmup cold --samples", 4, 2, "sample-{:06}.cms"),
+        ("sweep s.din --space", "l1=1K..8K:2", "l1=1K..2K:2", "{}.cms"),
+    ],
+)
+def test_a_smaller_run_sets_the_rest_aside(tool, tmp_path, command, larger, smaller, name):
+    out = tmp_path / "out"
+    for _ in range(2):
+        tool.run(*command.split(), larger, "--snapshots", out)
+        (out / name.format(4)).write_text("the user's")
+        assert "NAME.old: 2" in tool.run(*command.split(), smaller, "--snapshots", out).err
+    assert {path.name for path in out.glob("*.cms")} == {name.format(n) for n in (0, 1, 4)}
+    assert len(list(out.glob("*.old*"))) == 4
+
+
+def test_a_users_manifest_is_kept(tool, tmp_path):
+    (tmp_path / "manifest.csv").write_text("the user's")
+    tool.run("sample", "s.din", "--plan", "p.csv", "--snapshots", ".")
+    assert (tmp_path / "manifest.csv.old").read_text() == "the user's"
+    arguments = "sample", "s.din", "--plan", "manifest.csv", "--snapshots", tmp_path
+    assert "is the input" in tool.error(*arguments)

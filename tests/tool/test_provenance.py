@@ -83,6 +83,7 @@ def test_all_that_comes_of_a_state_merge_is_approximate(tool, warm):
 @pytest.mark.parametrize(
     "command",
     [
+        "sweep a.din --space default --to 2000 --snapshots out",
         "sample a.din --plan p.csv --warmup full --snapshots out",
         "sample a.din --plan p.csv --warmup adaptive --snapshots out",
         "retarget a.din0-2000.cms --cache default -o out/0.cms",

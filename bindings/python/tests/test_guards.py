@@ -146,3 +146,10 @@ def test_a_snapshot_replaces_no_native_trace(trace, tmp_path):
         state.save(trace)
     with pytest.warns(cm.ResultWarning, match="name of a trace"):
         state.save(tmp_path / "new.cmt")
+
+
+def test_a_manifest_that_was_the_plan_is_kept(cmt, tmp_path):
+    cm.sample(cmt, plan=[(100, 10)], warmup="cold", snapshots=tmp_path)
+    with pytest.warns(cm.ResultWarning, match="NAME.old: 1"):
+        cm.sample(cmt, plan=tmp_path / "manifest.csv", warmup="cold", snapshots=tmp_path)
+    assert cm.Plan.load(tmp_path / "manifest.csv.old") == cm.Plan([(100, 10)])
