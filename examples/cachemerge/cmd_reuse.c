@@ -176,6 +176,14 @@ static void check_share(const command *self, const char *name, double share)
         fail_usage(self, "--%s is a share above 0 and up to 1, such as 0.99, not %g", name, share);
 }
 
+static void warn_of_another_run(const cm_plan *plan, const cm_trace *trace)
+{
+    cm_trace_info info = CM_INIT(cm_trace_info);
+    check(cm_trace_describe(trace, &info));
+    if (plan && cm_plan_check_length(plan, info.instructions) != CM_OK)
+        warn("%s", cm_last_error());
+}
+
 static int run(const command *self, int argc, char **argv)
 {
     cm_reuse_options settings = CM_INIT(cm_reuse_options);
@@ -224,6 +232,7 @@ static int run(const command *self, int argc, char **argv)
     check(cm_reuse_new(&settings, &profile));
     cm_run_options progress = progress_begin("profiling", "instructions", trace);
     check(cm_reuse_run(profile, trace, input.to, &progress));
+    warn_of_another_run(plan, trace);
 
     if (kind == NO_HISTOGRAM)
         report_warmups(profile, plan, wanted, style);

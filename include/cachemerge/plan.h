@@ -110,6 +110,13 @@ CM_API cm_status cm_plan_describe(const cm_plan *plan, cm_plan_origin *origin);
 CM_API cm_status cm_plan_with_origin(const cm_plan *plan, const cm_plan_origin *origin,
                                      cm_plan **out);
 
+/**
+ * Checks that a trace of so many @p instructions may be the run that the plan was made for, as
+ * cm_sample_trace() does by itself. ::CM_UNBOUNDED passes, as does a plan that does not know.
+ * @return ::CM_ERROR_MISMATCH, with the likely cause.
+ */
+CM_API cm_status cm_plan_check_length(const cm_plan *plan, uint64_t instructions);
+
 /** Gives the word that a plan's file has for @p choice, such as "random"; null if it is none. */
 CM_API const char *cm_choice_name(cm_choice choice);
 

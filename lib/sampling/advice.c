@@ -4,12 +4,12 @@
 #include <stdio.h>
 
 #include "base/error.h"
+#include "sampling/origin.h"
 #include "trace/trace.h"
 #include "warmup/samples.h"
 
 enum {
     TEXT_SIZE = 384,
-    SLACK_PER_SAMPLE = 10, /* two runs may differ by one part in this many of a sample */
     /* A forecast tries one sample, or three of many, for a few times their share of `full`. */
     FEWEST_FOR_A_TRIAL = 4,
     FEWEST_FOR_THREE_TRIALS = 30,
@@ -41,34 +41,11 @@ static cmi_walk side_walk(cmi_walk *run, cm_trace *trace)
                       .until = CM_UNBOUNDED};
 }
 
-static uint64_t slack_of(const cm_plan *plan)
-{
-    return plan->samples[0].length / SLACK_PER_SAMPLE;
-}
-
-/* Vectors leave out an incomplete last interval, so the run may be that much longer. */
-static uint64_t longest_match(const cm_plan *plan)
-{
-    uint64_t most;
-    if (__builtin_add_overflow(plan->origin.run_instructions, plan->samples[0].length, &most) ||
-        __builtin_add_overflow(most, slack_of(plan) + 1, &most))
-        return CM_UNBOUNDED - 1;
-    return most - 1;
-}
-
 static void judge_length(cmi_adviser *adviser, const cm_plan *plan, uint64_t length, bool is_whole)
 {
-    uint64_t planned = plan->origin.run_instructions;
     adviser->has_judged_length = true;
-    if (length >= planned - cmi_min(planned, slack_of(plan)) && length <= longest_match(plan))
-        return;
-    char text[TEXT_SIZE];
-    snprintf(text, sizeof text,
-             "the plan is for a run of %" PRIu64 " instructions, but the trace has %s%" PRIu64
-             ", so the samples may be misplaced. Valgrind's exp-bbv counts a rep instruction once, "
-             "and a recording counts each turn; choose the intervals from this trace",
-             planned, is_whole ? "" : "at least ", length);
-    tell(adviser, "another run's plan", text);
+    if (!cmi_plan_fits_length(plan, length))
+        tell(adviser, "another run's plan", cmi_plan_misfit(plan, length, is_whole).text);
 }
 
 void cmi_advise_on_length(cmi_adviser *adviser, const cm_plan *plan)
@@ -87,8 +64,8 @@ cm_status cmi_find_and_advise_on_length(cmi_adviser *adviser, const cm_plan *pla
     cm_trace *trace = adviser->trace;
     cmi_walk still = *run, walk = side_walk(&still, trace);
     walk.until = cm_trace_position(trace);
-    CMI_TRY(cmi_walk_window(&walk, walk.until, cmi_max(walk.until, longest_match(plan) + 1), NULL,
-                            NULL));
+    CMI_TRY(cmi_walk_window(&walk, walk.until, cmi_max(walk.until, cmi_plan_longest_run(plan) + 1),
+                            NULL, NULL));
     judge_length(adviser, plan, cm_trace_position(trace),
                  cmi_trace_info_of(trace).instructions != CM_UNBOUNDED);
     return CM_OK;

@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 #include <math.h>
+#include <stdio.h>
 
 #include "base/alloc.h"
 #include "base/error.h"
@@ -10,6 +11,10 @@
 
 /* Equal weights may differ by this share once someone has rounded them. */
 #define WEIGHT_ROUNDING 0.05
+
+enum {
+    SLACK_PER_SAMPLE = 10 /* two runs may differ by one part in this many of a sample */
+};
 
 const char *cm_choice_name(cm_choice choice)
 {
@@ -70,4 +75,45 @@ bool cmi_plan_has_margin(const cm_plan *plan)
     if (choice == CM_CHOICE_UNKNOWN)
         return weights_follow_lengths(plan);
     return choice == CM_CHOICE_SYSTEMATIC || choice == CM_CHOICE_RANDOM;
+}
+
+static uint64_t slack_of(const cm_plan *plan)
+{
+    return plan->samples[0].length / SLACK_PER_SAMPLE;
+}
+
+/* Vectors leave out an incomplete last interval, so the run may be that much longer. */
+uint64_t cmi_plan_longest_run(const cm_plan *plan)
+{
+    uint64_t most;
+    if (__builtin_add_overflow(plan->origin.run_instructions, plan->samples[0].length, &most) ||
+        __builtin_add_overflow(most, slack_of(plan) + 1, &most))
+        return CM_UNBOUNDED - 1;
+    return most - 1;
+}
+
+bool cmi_plan_fits_length(const cm_plan *plan, uint64_t length)
+{
+    uint64_t planned = plan->origin.run_instructions;
+    return planned == 0 || (length >= planned - cmi_min(planned, slack_of(plan)) &&
+                            length <= cmi_plan_longest_run(plan));
+}
+
+cmi_misfit cmi_plan_misfit(const cm_plan *plan, uint64_t length, bool is_whole)
+{
+    cmi_misfit misfit;
+    snprintf(misfit.text, sizeof misfit.text,
+             "the plan is for a run of %" PRIu64 " instructions, but the trace has %s%" PRIu64
+             ", so the samples may be misplaced. Valgrind's exp-bbv counts a rep instruction once, "
+             "and a recording counts each turn; choose the intervals from this trace",
+             plan->origin.run_instructions, is_whole ? "" : "at least ", length);
+    return misfit;
+}
+
+cm_status cm_plan_check_length(const cm_plan *plan, uint64_t instructions)
+{
+    CMI_REQUIRE(plan);
+    if (instructions == CM_UNBOUNDED || cmi_plan_fits_length(plan, instructions))
+        return CM_OK;
+    return cmi_fail(CM_ERROR_MISMATCH, "%s", cmi_plan_misfit(plan, instructions, true).text);
 }

@@ -18,4 +18,17 @@ void cmi_print_origin(cmi_printer *printer, cm_plan_origin origin);
 /* Whether the samples can be taken for a random draw, as an estimate's margin assumes. */
 bool cmi_plan_has_margin(const cm_plan *plan);
 
+/* The longest trace that may be the plan's run; below CM_UNBOUNDED. */
+uint64_t cmi_plan_longest_run(const cm_plan *plan);
+
+/* True too if the plan does not know its run. */
+bool cmi_plan_fits_length(const cm_plan *plan, uint64_t length);
+
+typedef struct cmi_misfit {
+    char text[320];
+} cmi_misfit;
+
+/* Explains a length that does not fit. Unless it `is_whole`, the trace may be longer still. */
+cmi_misfit cmi_plan_misfit(const cm_plan *plan, uint64_t length, bool is_whole);
+
 #endif

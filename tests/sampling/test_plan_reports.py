@@ -70,6 +70,7 @@ def test_a_plan_knows_the_length_of_its_run(tool, request, tmp_path, kind, inter
     arguments = ("sample", request.getfixturevalue(kind), "--plan", plan, "--warmup", "full")
     for more in ((), ("--compare",)):
         assert tool.run(*arguments, *more).err.count("exp-bbv counts a rep") == warns
+    assert ("exp-bbv" in tool.run("reuse", arguments[1], "--plan", plan).err) == warns
 
 
 def test_a_window_of_a_trace_has_the_length_of_the_whole(tool, cmt, tmp_path):

@@ -1,7 +1,7 @@
 """Sample plans: which windows of a trace to measure, and what each stands for."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, NamedTuple, Self, TypeAlias
+from typing import Any, NamedTuple, Self, TypeAlias, cast, get_args
 
 from ._abi import functions, values
 from ._abi.constants import SAMPLE, Choice
@@ -9,7 +9,8 @@ from ._abi.handle import Handle, call, copy_array, read_struct, zeroed_records
 from ._abi.library import lib
 from ._abi.options import PlanOptions
 from ._abi.results import PlanOrigin
-from .errors import ArgumentError
+from .errors import ArgumentError, MismatchError
+from .progress import warn
 from .references import Records, column_names, columns_of
 from .table import Table, Tabular, counted
 
@@ -33,8 +34,11 @@ class Plan(Handle, Tabular):
     _immutable = True
 
     def __init__(self, samples: Iterable[Sequence[Any]]) -> None:
-        if column_names(samples):
-            columns = columns_of(samples, SAMPLE)
+        origin = None
+        if names := column_names(samples):
+            table = {name: cast(Any, samples)[name] for name in names}
+            origin = _pop_origin(table)
+            columns = columns_of(table, SAMPLE)
             if "length" not in columns:
                 raise ArgumentError("the samples have no column 'length'")
             ordered = [columns[name] for name in Sample._fields if name in columns]
@@ -49,7 +53,11 @@ class Plan(Handle, Tabular):
         has_weights = any(len(row) == 3 and not isinstance(row, Sample) for row in rows)
         if has_weights and not records["weight"].any():
             raise ArgumentError("the weights are all 0; to weigh by length, leave them out")
-        self._create(lib.cm_plan_new, records, len(records))
+        if origin is None:
+            self._create(lib.cm_plan_new, records, len(records))
+        else:
+            bare = Plan._blank()._create(lib.cm_plan_new, records, len(records))
+            self._create(lib.cm_plan_with_origin, bare, origin)
 
     @classmethod
     def spread(
@@ -117,6 +125,12 @@ class Plan(Handle, Tabular):
     def _unpickle(cls, rows: list[Sequence[Any]], chosen_by: Choice, instructions: int) -> "Plan":
         return cls(rows).with_origin(chosen_by, instructions)
 
+    def _warn_of_length(self, instructions: int) -> None:
+        try:
+            call(lib.cm_plan_check_length, self, instructions)
+        except MismatchError as error:
+            warn([str(error)])
+
     def _summary(self) -> str:
         first, last = self[0], self[-1]
         return (
@@ -133,6 +147,13 @@ def as_plan(plan: PlanLike) -> Plan:
     return (
         Plan(plan) if isinstance(plan, Iterable) and not isinstance(plan, str) else Plan.load(plan)
     )
+
+
+def _pop_origin(table: dict[str, Any]) -> PlanOrigin:
+    """Takes out the columns that a saved plan adds, in which an empty cell may be NaN."""
+    words = [word for word in table.pop("chosen_by", ()) if word in get_args(Choice)]
+    lengths = [int(n) for n in table.pop("run_instructions", ()) if n and n == n]
+    return PlanOrigin(max(lengths, default=0), words[0] if words else "unknown")
 
 
 def _checked(start: object, length: object, weight: object = 0.0) -> Sample:

@@ -117,6 +117,10 @@ def reuse_profile(
     progress: Progress = None,
 ) -> ReuseProfile:
     """Profiles a window of a trace."""
+    plan = None if plan is None else as_plan(plan)
     profile = ReuseProfile(plan, start=start, line_size=line_size, threads=threads)
     with opened(trace) as source:
-        return profile.feed(source, stop, progress=progress)
+        profile.feed(source, stop, progress=progress)
+        if plan is not None and source.info.instructions is not None:
+            plan._warn_of_length(source.info.instructions)
+    return profile

@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import cachemerge as cm
 import numpy as np
+import pandas
 import pytest
 
 CACHE = "l1=256K:4"
@@ -29,6 +30,9 @@ def test_a_plan_keeps_its_origin(loop, tmp_path):
     run = pickle.loads(pickle.dumps(run))
     for copy in (pickle.loads(pickle.dumps(plan)), cm.Plan.load(tmp_path / "plan.csv"), run.plan):
         assert copy.origin == cm.PlanOrigin(3070, "representative")
+    assert cm.Plan(pandas.read_csv(tmp_path / "plan.csv")).origin == plan.origin
+    with pytest.warns(cm.ResultWarning, match="counts a rep"):
+        cm.reuse_profile(loop, plan)
     assert not run.estimate().margin_applies and "±" not in repr(run)
     with ThreadPoolExecutor(1) as pool, pytest.warns(cm.ResultWarning, match="counts a rep"):
         cm.sample(loop, CACHE, plan=plan, warmup="cold", executor=pool)
@@ -56,6 +60,11 @@ def test_bookkeeping_is_not_taken_for_mpki(tmp_path):
     (tmp_path / "mpki.csv").write_text("interval,lru,instructions\n0,3,9\n")
     with pytest.warns(cm.ResultWarning, match="'instructions' is skipped"):
         assert cm.Timeline.load(tmp_path / "mpki.csv").names == ["lru"]
+
+
+def test_a_table_with_nothing_better_is_still_read():
+    with pytest.warns(cm.ResultWarning, match="'my_run' does not look like MPKI"):
+        assert cm.Timeline({"my_run": [3, 1]}).names == ["my_run"]
 
 
 def set_sampled(trace, start, warmup):

@@ -35,7 +35,9 @@ enum {
     LONGEST_QUOTED_NAME = 40
 };
 
+/* A table's MPKI is in its columns of the highest kind, unless that is the first. */
 typedef enum column_kind {
+    NEVER_MPKI,
     BOOKKEEPING,
     MISSES,
     MPKI
@@ -64,7 +66,9 @@ static cmi_span next_word(cmi_span *rest)
 
 static column_kind kind_of(cmi_span name)
 {
-    if (name.at == name.end || cmi_span_among(name, "# ...1 level_0 column1 simpoint"))
+    if (name.at == name.end || cmi_span_among(name, USUAL_NAMES))
+        return NEVER_MPKI;
+    if (cmi_span_among(name, "# ...1 level_0 column1 simpoint"))
         return BOOKKEEPING;
     if (memchr(name.at, '=', cmi_span_size(name))) /* a cache with options */
         return MPKI;
@@ -87,10 +91,10 @@ static column_kind kind_of(cmi_span name)
 
 void cmi_find_mpki_columns(const cmi_span *names, size_t count, bool *is_mpki)
 {
-    column_kind best = MISSES;
+    column_kind best = BOOKKEEPING;
     for (size_t i = 0; i < count; i++)
-        if (kind_of(names[i]) == MPKI)
-            best = MPKI;
+        if (kind_of(names[i]) > best)
+            best = kind_of(names[i]);
     for (size_t i = 0; i < count; i++)
         is_mpki[i] = kind_of(names[i]) == best;
 }

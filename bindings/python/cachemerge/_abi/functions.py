@@ -174,6 +174,7 @@ PROTOTYPES: dict[str, tuple[Any, ...]] = {
     "cm_plan_save": (Status, PLAN, TEXT),
     "cm_plan_describe": (Status, PLAN, r.PlanOrigin.pointer),
     "cm_plan_with_origin": (Status, PLAN, r.PlanOrigin.pointer, OUT),
+    "cm_plan_check_length": (Status, PLAN, U64),
     "cm_choice_name": (TEXT, ENUM),
     "cm_plan_count": (SIZE, PLAN),
     "cm_plan_samples": (ARRAY, PLAN),
