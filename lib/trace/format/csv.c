@@ -93,7 +93,7 @@ static bool read_kind(const csv_reader *csv, cmi_line *line, cm_kind *kind, bool
     if (cmi_cell_kind(cell, kind, then_write))
         return true;
     if (cmi_span_among(cell, "28 88 2a 8a")) { /* SCSI's commands */
-        *kind = cell.at[1] == '8' ? CM_READ : CM_WRITE;
+        *kind = cmi_span_among(cell, "28 88") ? CM_READ : CM_WRITE;
         return true;
     }
     if (cmi_span_among(cell, "0 1 2")) {

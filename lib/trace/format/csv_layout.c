@@ -149,14 +149,28 @@ static bool is_borne_out(const cmi_preview *preview, const cmi_csv_layout *layou
             row.count == header->count);
 }
 
+/* Blanks part prose too, so such a header counts only if it is all known and nothing else fits. */
+static bool has_header_between_blanks(const cmi_preview *preview)
+{
+    cmi_csv_layout layout = {0};
+    cmi_csv_row header;
+    if (!find_header(preview, &(cmi_csv_wishes){0}, " ", &layout, &header))
+        return false;
+    for (size_t i = 0; i < header.count; i++)
+        if (cmi_csv_role_of(header.cells[i]) == CMI_CSV_ROLES && !cmi_csv_is_idle(header.cells[i]))
+            return false;
+    return is_borne_out(preview, &layout, &header);
+}
+
 cmi_fit cmi_csv_probe(const cmi_preview *preview)
 {
     cmi_csv_layout layout = {0};
     cmi_csv_row header;
-    if (!cmi_preview_is_text(preview) ||
-        (!find_header(preview, &(cmi_csv_wishes){0}, CMI_CSV_DELIMITERS, &layout, &header) &&
-         !find_commented_header(preview, &(cmi_csv_wishes){0}, &layout, &header)))
+    if (!cmi_preview_is_text(preview))
         return CMI_FIT_NONE;
+    if (!find_header(preview, &(cmi_csv_wishes){0}, CMI_CSV_DELIMITERS, &layout, &header) &&
+        !find_commented_header(preview, &(cmi_csv_wishes){0}, &layout, &header))
+        return has_header_between_blanks(preview) ? CMI_FIT_DAMAGED : CMI_FIT_NONE;
     return is_borne_out(preview, &layout, &header) ? CMI_FIT_PLAUSIBLE : CMI_FIT_DAMAGED;
 }
 
@@ -278,7 +292,7 @@ static void read_comments(cmi_reader *reader, cmi_csv_layout *layout)
         counts &= layout->columns[role].place != 1;
     for (cmi_csv_role role = 0; role < CMI_CSV_ROLES; role++)
         layout->columns[role].place -= counts && layout->columns[role].place > 0;
-    cmi_reader_warn(reader, "the lines that start with # are read as rows, and the # is %s",
+    cmi_reader_warn(reader, "the comments are read as rows, and their mark is %s",
                     counts ? "column 1" : "no column");
 }
 

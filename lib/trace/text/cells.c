@@ -72,6 +72,12 @@ const char *cmi_csv_split(cmi_span line, size_t indent, char delimiter, cmi_csv_
 
 bool cmi_cell_kind(cmi_span cell, cm_kind *kind, bool *then_write)
 {
+    /* The usual words need no search through their synonyms. */
+    static const char *const usual[] = {
+        [CM_READ] = "read", [CM_WRITE] = "write", [CM_FETCH] = "fetch"};
+    for (*kind = CM_READ; *kind <= CM_FETCH; ++*kind)
+        if (cell.at < cell.end && *cell.at == *usual[*kind] && cmi_span_is(cell, usual[*kind]))
+            return true;
     for (size_t i = 0; i < CMI_COUNT_OF(kinds); i++) {
         if (cmi_span_among(cell, kinds[i].words)) {
             *kind = kinds[i].kind;

@@ -78,7 +78,7 @@ static bool fetches_look_like_counts(const census *c)
     bool are_enough = c->fetches > 1 || (c->fetches == 1 && c->last_fetch.ref.address > 0 &&
                                          c->last_fetch.ref.address < TINY_ADDRESS);
     return are_enough && c->highest >= FAR_ADDRESS && 10 * c->low_fetches >= 9 * c->fetches &&
-           3 * c->fetches_in_sequence < c->fetches;
+           5 * c->fetches_in_sequence < 2 * c->fetches;
 }
 
 /* Nearly every decimal digit occurs in one place, yet no letter does in any. */
@@ -109,6 +109,9 @@ void cmi_text_raise_doubts(cmi_reader *reader, const cmi_preview *preview, const
     else if (c.records > 0 && c.highest < TINY_ADDRESS && survey->wide_addresses)
         cmi_reader_warn(reader, GUESS "another column looks more like the addresses; %s", name,
                         advice.text);
+    if (reader->format->text->bare_hex && survey->kind_place > 1)
+        cmi_reader_warn(reader, GUESS "column %zu looks more like the kinds than the first; %s",
+                        name, survey->kind_place, advice.text);
     if (c.records >= ENOUGH_RECORDS && 4 * c.upkeep > c.records)
         cmi_reader_warn(reader,
                         GUESS "over a quarter of its records clean or invalidate, so the first "

@@ -215,11 +215,21 @@ static size_t find_size(const tally *t, size_t kind, size_t address)
     return fits ? size : NONE;
 }
 
+static size_t find_names(const tally *t)
+{
+    for (size_t i = 0; i < t->width; i++)
+        if (nearly_all(t->columns[i].other_words, t->rows))
+            return i;
+    return NONE;
+}
+
 static void spell(const tally *t, bool commented, size_t kind, size_t address,
                   char list[CMI_SURVEY_LIST_SIZE])
 {
     size_t size = find_size(t, kind, address);
-    const char *address_item = t->columns[address].votes.lettered > 0 ? "address:hex" : "address";
+    const char *address_item = rank_of(t, address) == NO_NUMBERS        ? "object"
+                               : t->columns[address].votes.lettered > 0 ? "address:hex"
+                                                                        : "address";
     size_t used = (size_t)snprintf(list, CMI_SURVEY_LIST_SIZE, "%s", commented ? "-," : "");
     for (size_t i = 0; i < t->width; i++) {
         const char *item = i == address ? address_item
@@ -254,15 +264,17 @@ static void judge(const tally *t, cmi_survey *survey)
         return;
     if (kind == NONE)
         kind = find_kind_numbers(t, address);
-    if (survey->commented && kind == NONE)
+    bool is_list = t->width == 1 && rank_of(t, address) >= SMALL_PREFIXED;
+    if (survey->commented && kind == NONE && !(is_list && t->rows > 1))
         return;
 
     const column *addresses = &t->columns[address];
     size_t next = find_address(t, kind, address);
     bool has_rival = next != NONE && are_rivals(t, address, next);
-    spell(t, survey->commented, kind, address, survey->columns);
-    if (has_rival)
-        spell(t, survey->commented, kind, next, survey->rival);
+    size_t names = rank_of(t, address) < SMALL_PREFIXED ? find_names(t) : NONE;
+    spell(t, survey->commented, kind, names != NONE ? names : address, survey->columns);
+    if (has_rival || names != NONE)
+        spell(t, survey->commented, kind, names != NONE ? address : next, survey->rival);
     survey->wide_addresses = addresses->largest > LARGEST_COUNT;
     survey->hex_addresses = addresses->votes.decimal < numbers_in(addresses);
     survey->misfits =
@@ -271,14 +283,13 @@ static void judge(const tally *t, cmi_survey *survey)
     size_t size = find_size(t, kind, address);
     survey->is_clean =
         survey->misfits == t->titles && (size == NONE || t->columns[size].other_words == 0);
-    bool is_list = t->width == 1 && rank_of(t, address) >= SMALL_PREFIXED;
     survey->sure =
         !survey->commented && !has_rival && (kind_columns == 1 || is_list) && is_clear(t, address);
 }
 
-static cmi_survey survey_lines(cmi_preview_lines lines, tally *t)
+static cmi_survey survey_lines(cmi_preview_lines lines, char delimiter, tally *t)
 {
-    cmi_survey survey = {.delimiter = guess_delimiter(lines), .commented = lines.of_comments};
+    cmi_survey survey = {.delimiter = delimiter, .commented = lines.of_comments};
     count_lines(lines, survey.delimiter, t);
     judge(t, &survey);
     return survey;
@@ -288,11 +299,18 @@ cmi_survey cmi_survey_of(const cmi_preview *preview)
 {
     tally t;
     cmi_preview_lines lines = cmi_preview_lines_of(preview);
-    cmi_survey plain = survey_lines(lines, &t);
-    if (t.rows > 0)
+    cmi_survey plain = survey_lines(lines, guess_delimiter(lines), &t);
+    bool has_rows = t.rows > 0;
+    /* Colons occur in names and times too, so they part cells only where that brings out a kind. */
+    if (!plain.sure && memchr(preview->bytes, ':', preview->size)) {
+        cmi_survey by_colons = survey_lines(lines, ':', &t);
+        if (by_colons.sure && by_colons.kind_place && !plain.kind_place)
+            return by_colons;
+    }
+    if (has_rows)
         return plain;
     lines.of_comments = true;
-    cmi_survey commented = survey_lines(lines, &t);
+    cmi_survey commented = survey_lines(lines, guess_delimiter(lines), &t);
     return commented.columns[0] ? commented : plain;
 }
 
@@ -302,7 +320,7 @@ cmi_advice cmi_survey_advice(const cmi_survey *survey)
     const char *best = survey->is_clean ? survey->columns : "";
     const char *rival = survey->is_clean ? survey->rival : "";
     snprintf(advice.text, sizeof advice.text, "%sfor a table, name its columns%s%s%s%s",
-             survey->commented ? "every row starts with #, as a comment does; " : "",
+             survey->commented ? "every row starts with # or //, as a comment does; " : "",
              *best ? ", as in --columns " : " with --columns", best, *rival ? " or --columns " : "",
              rival);
     return advice;

@@ -33,7 +33,7 @@ cmi_preview_lines cmi_preview_lines_of(const cmi_preview *preview)
 
 static bool uncomment(cmi_span *line, size_t *indent)
 {
-    if (!cmi_span_take(line, "#"))
+    if (!cmi_span_take(line, "#") && !cmi_span_take(line, "//"))
         return false;
     *line = cmi_span_trim(*line);
     *indent = 0;
