@@ -16,3 +16,19 @@ void cmi_restate_source(cm_hierarchy *h, cm_trace *trace, bool skipped_reference
     span->caveats =
         skipped_references ? CM_CAVEAT_APPROXIMATE : span->caveats & CM_CAVEAT_APPROXIMATE;
 }
+
+void cmi_warn_of_unserved(cm_trace *trace, const cm_config *config)
+{
+    const cmi_chain_spec *chain = &config->chains[CMI_CACHES];
+    bool serves_code = false, serves_data = false;
+    for (unsigned i = 0; i < chain->cache_count && chain->caches[i].level == 0; i++) {
+        serves_code |= chain->caches[i].serves_code;
+        serves_data |= chain->caches[i].serves_data;
+    }
+    if (!serves_code && serves_data && trace->opens_with_fetches)
+        cmi_reader_warn_once(trace->reader,
+                             "there is no l1i or l1, so instruction fetches reach no cache");
+    if (!serves_data && serves_code)
+        cmi_reader_warn_once(trace->reader,
+                             "there is no l1d or l1, so reads and writes reach no cache");
+}

@@ -13,4 +13,7 @@ void cmi_note_source(cm_hierarchy *h, cm_trace *trace);
  */
 void cmi_restate_source(cm_hierarchy *h, cm_trace *trace, bool skipped_references);
 
+/* Warns, once for a trace, of references that no first-level cache serves. */
+void cmi_warn_of_unserved(cm_trace *trace, const cm_config *config);
+
 #endif

@@ -54,6 +54,7 @@ cm_status cm_warm_trace(cm_hierarchy *h, cm_trace *trace, uint64_t from, uint64_
     cm_config_info config = CM_INIT(cm_config_info);
     CMI_TRY(cm_config_describe(cm_hierarchy_config(h), &config));
     CMI_TRY(enter(h, &run));
+    cmi_warn_of_unserved(trace, &h->config);
 
     uint32_t callers_fold = cmi_trace_fold_onto(trace, config.cores);
     cm_status status = cmi_window_feed_blocks(&run, cmi_feed_blocks, cmi_feed_refs, h);

@@ -5,6 +5,7 @@
 #include "base/error.h"
 #include "base/sized.h"
 #include "base/thread.h"
+#include "feed/source.h"
 #include "parallel/partition.h"
 #include "sampling/advice.h"
 #include "sampling/leftovers.h"
@@ -201,6 +202,7 @@ cm_status cm_sample_trace(cm_trace *trace, const cm_config *config, const cm_pla
     CMI_TRY(cmi_walk_begin(&r.walk, trace, run, CM_UNBOUNDED));
     CMI_TRY(read_options(&r, options));
 
+    cmi_warn_of_unserved(trace, config);
     uint32_t callers_fold = cmi_trace_fold_onto(trace, config->cores);
     cm_status status = run_plan(&r, plan);
     trace->fold = callers_fold;

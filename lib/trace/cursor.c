@@ -149,6 +149,8 @@ cm_status cmi_trace_start(cm_trace *trace)
             return cmi_fault_raise(&trace->fault);
         reader->marks = marked ? CMI_MARKS_PRESENT : CMI_MARKS_ABSENT;
     }
+    for (size_t i = 0; i < batch->count && !trace->opens_with_fetches; i++)
+        trace->opens_with_fetches = batch->refs[i].kind == CM_FETCH;
     trace->opening =
         cmi_opening_of(batch->refs, batch->count, !counts_references(trace), trace->position);
     return CM_OK;

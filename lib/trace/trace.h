@@ -12,6 +12,7 @@ struct cm_trace {
     cmi_reader *reader;
     cmi_warnings warnings;
     cmi_fingerprint opening; /* from its first batch */
+    bool opens_with_fetches;
 
     /* Of a file. */
     char *path;

@@ -14,7 +14,7 @@ from ._abi.options import CurveOptions
 from ._abi.results import CurveInfo
 from ._feeding import feed
 from .histogram import Histogram
-from .progress import Progress
+from .progress import Progress, warn
 from .references import Records, unsigned_vector
 from .table import Table, Tabular
 from .trace import TraceLike
@@ -115,4 +115,6 @@ def miss_curve(
         threads=threads,
         warmup=warmup,
     )
-    return curve.feed(trace, start, stop, progress=progress)
+    if curve.feed(trace, start, stop, progress=progress).info.accesses == 0:
+        warn([f"the window has no accesses in the stream {stream!r}"])
+    return curve

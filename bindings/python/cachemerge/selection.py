@@ -13,6 +13,7 @@ from ._abi.library import lib
 from ._abi.results import SelectionInfo
 from .errors import ArgumentError
 from .plan import Plan
+from .progress import warn
 from .references import Records
 from .table import Table, Tabular, counted
 
@@ -81,6 +82,7 @@ class Selection(Handle, Tabular):
         """
         formula = WEIGHTING.to_c(weighting, "weighting")
         other = Selection._blank()._create(lib.cm_selection_reweigh, self, timeline, formula)
+        warn([f"the weights of {weighting} are for ranking policies; they overestimate MPKI"])
         other._extent = self._extent if self._extent.length else timeline._extent
         return other
 

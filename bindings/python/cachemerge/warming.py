@@ -162,6 +162,11 @@ class _Run:
             refs = as_refs(refs)
             if not refs["instructions"][:_MARKS_EXPECTED_WITHIN].any():
                 return False
+            first_level = [
+                cache for cache in self.caches.config.caches.values() if cache.level == 1
+            ]
+            if sum(c.serves_code + c.serves_data for c in first_level if not c.is_tlb) < 2:
+                return False  # a trace warns of what reaches no cache
         try:
             self.caches.place(0)
             self.caches.warm(refs, progress=self.progress)

@@ -48,3 +48,22 @@ def test_caches_that_match_can_restore_under_the_snapshots_own_configuration():
     with pytest.raises(cm.MismatchError):
         cm.Hierarchy("l1=1K:2:random").restore(state)
     assert cm.Hierarchy(state.config).restore(state).snapshot() == state
+
+
+@pytest.mark.parametrize(("cache", "lost"), [("l1d=1K:2", "fetches"), ("l1i=1K:2", "writes")])
+@pytest.mark.parametrize(
+    "run",
+    [
+        cm.simulate,
+        lambda trace, cache: cm.simulate(cm.read_trace(trace, 0, 100), cache),
+        lambda trace, cache: cm.sample(trace, cache, plan=[(0, 10)]),
+    ],
+)
+def test_references_that_reach_no_cache_draw_a_warning(cmt, run, cache, lost):
+    with pytest.warns(cm.ResultWarning, match=f"{lost} reach no cache"):
+        run(cmt, cache)
+
+
+def test_a_curve_of_nothing_draws_a_warning():
+    with pytest.warns(cm.ResultWarning, match="no accesses in the stream 'instruction'"):
+        cm.miss_curve([0, 64], stream="instruction")

@@ -5,6 +5,7 @@
 #include <cachemerge/intervals.h>
 
 #include "base/sized.h"
+#include "feed/source.h"
 #include "sampling/intervals/blocks.h"
 #include "sampling/intervals/misses.h"
 #include "trace/lead_in.h"
@@ -132,6 +133,7 @@ static cm_status start_timeline_on(pass *p, const cm_config *config,
     cm_config_info info = CM_INIT(cm_config_info);
     CMI_TRY(cm_config_describe(config, &info));
     cmi_trace_fold_onto(p->run.trace, info.cores);
+    cmi_warn_of_unserved(p->run.trace, config);
     p->timeline = cmi_alloc(1, sizeof *p->timeline);
     if (!p->timeline)
         return CM_ERROR_MEMORY;
