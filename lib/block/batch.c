@@ -45,23 +45,19 @@ size_t cmi_block_batch_within(const cmi_block_batch *batch, uint64_t instruction
  * Two flat passes, so that no branch depends on a single reference: copy the blocks and list their
  * places, then store the addresses. Copies overshoot a block's end, and the next overwrites that.
  */
-CMI_INLINE size_t expand(cmi_block_batch *batch, cm_ref *room, bool wide)
+CMI_INLINE size_t expand(cmi_block_batch *batch, cm_ref *room, cmi_width width)
 {
     const cm_blocks table = *batch->table;
     cmi_block_batch done = none_of(batch);
     uint16_t places[CMI_EXPANSION_ROOM];
     for (size_t most = batch->count; done.count < most && done.references < CMI_EXPANSION_GOAL;) {
         const cmi_block block = table.blocks[done.numbers[done.count]];
+        cmi_copy_steps(room + done.references, table.refs + block.first_ref,
+                       block.length * sizeof *room, CMI_BLOCK_STEP * sizeof *room, width);
         size_t i = 0;
         do {
-            cmi_copy_step(room + done.references + i, table.refs + block.first_ref + i,
-                          CMI_BLOCK_STEP * sizeof *room, 0, wide);
-        } while ((i += CMI_BLOCK_STEP) < block.length);
-        i = 0;
-        do {
-            cmi_copy_step_of_halves(places + done.address_count + i,
-                                    table.places + block.first_place + i,
-                                    (uint16_t)done.references);
+            cmi_copy_halves(places + done.address_count + i, table.places + block.first_place + i,
+                            (uint16_t)done.references);
         } while (CMI_UNLIKELY((i += CMI_BLOCK_STEP) < block.addresses));
         cmi_block_batch_grow(&done, &block);
     }
@@ -72,14 +68,11 @@ CMI_INLINE size_t expand(cmi_block_batch *batch, cm_ref *room, bool wide)
     return done.references;
 }
 
-CMI_WIDE static size_t expand_wide(cmi_block_batch *batch, cm_ref *room)
-{
-    return expand(batch, room, true);
-}
+CMI_AT_EACH_WIDTH(size_t, expand, (cmi_block_batch * batch, cm_ref *room), batch, room);
 
 size_t cmi_block_batch_expand(cmi_block_batch *batch, cm_ref room[CMI_EXPANSION_ROOM])
 {
-    size_t count = cmi_can_copy_wide() ? expand_wide(batch, room) : expand(batch, room, false);
+    size_t count = expand_at[cmi_width_up_to(CMI_WIDTH_AVX512)](batch, room);
     if (batch->core != 0 || (batch->fold != 0 && batch->table->highest_core >= batch->fold))
         for (size_t i = 0; i < count; i++)
             room[i].core = cmi_block_core(batch, room[i].core);

@@ -1,4 +1,4 @@
-/* Copies of a fixed size, in the widest vectors that pay. They take the place of exact loops. */
+/* Copies of a fixed size, in the widest vectors at hand. They take the place of exact loops. */
 #ifndef CMI_BLOCK_COPY_H
 #define CMI_BLOCK_COPY_H
 
@@ -6,35 +6,88 @@
 
 #include "base/compiler.h"
 
-/* A function that is CMI_WIDE may pass `wide`, and may be called if cmi_can_copy_wide(). */
+typedef enum cmi_width {
+    CMI_WIDTH_PORTABLE,
+    CMI_WIDTH_AVX2,
+    CMI_WIDTH_AVX512,
+    CMI_WIDTHS
+} cmi_width;
+
 #ifdef __x86_64__
-#define CMI_WIDE            __attribute__((target("avx2")))
-#define cmi_can_copy_wide() __builtin_cpu_supports("avx2")
+#define CMI_FOR_AVX2 __attribute__((target("avx2,bmi,bmi2,popcnt")))
+#define CMI_FOR_AVX512                                                                             \
+    __attribute__((target("avx512f,avx512bw,avx512dq,avx512vl,avx512vbmi2,avx2,bmi,bmi2,popcnt")))
 #else
-#define CMI_WIDE
-#define cmi_can_copy_wide() false
+#define CMI_FOR_AVX2
+#define CMI_FOR_AVX512
 #endif
 
-typedef uint16_t cmi_vector_of_halves __attribute__((vector_size(16), aligned(2), may_alias));
-typedef uint32_t cmi_narrow_vector __attribute__((vector_size(16), aligned(4), may_alias));
-typedef uint32_t cmi_wide_vector __attribute__((vector_size(32), aligned(4), may_alias));
-
-/* Copies `size` bytes, a small constant multiple of 32, and adds `addend` to each 32-bit word. */
-CMI_INLINE void cmi_copy_step(void *to, const void *from, size_t size, uint32_t addend, bool wide)
+/* The widest that this processor can run, up to `most`. */
+static inline cmi_width cmi_width_up_to(cmi_width most)
 {
-    size_t count = size / (wide ? sizeof(cmi_wide_vector) : sizeof(cmi_narrow_vector));
-#pragma GCC unroll 16
-    for (size_t i = 0; i < count; i++)
-        if (wide)
-            ((cmi_wide_vector *)to)[i] = ((const cmi_wide_vector *)from)[i] + addend;
-        else
-            ((cmi_narrow_vector *)to)[i] = ((const cmi_narrow_vector *)from)[i] + addend;
+    cmi_width widest = CMI_WIDTH_PORTABLE;
+#ifdef __x86_64__
+    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2"))
+        widest = CMI_WIDTH_AVX2;
+    if (__builtin_cpu_supports("avx512vbmi2") && __builtin_cpu_supports("avx512vl") &&
+        __builtin_cpu_supports("avx512dq"))
+        widest = CMI_WIDTH_AVX512;
+#endif
+    return most < widest ? most : widest;
 }
 
-/* The same for eight 16-bit numbers. */
-CMI_INLINE void cmi_copy_step_of_halves(uint16_t *to, const uint16_t *from, uint16_t addend)
+/*
+ * Defines `name##_at[]`, which has for each width a function of `parameters` that is built for it,
+ * and returns `name(arguments, width)`.
+ */
+#define CMI_AT_EACH_WIDTH(type, name, parameters, ...)                                             \
+    static type name##_portable parameters                                                         \
+    {                                                                                              \
+        return name(__VA_ARGS__, CMI_WIDTH_PORTABLE);                                              \
+    }                                                                                              \
+    CMI_FOR_AVX2 __attribute__((flatten)) static type name##_avx2 parameters                       \
+    {                                                                                              \
+        return name(__VA_ARGS__, CMI_WIDTH_AVX2);                                                  \
+    }                                                                                              \
+    CMI_FOR_AVX512 __attribute__((flatten)) static type name##_avx512 parameters                   \
+    {                                                                                              \
+        return name(__VA_ARGS__, CMI_WIDTH_AVX512);                                                \
+    }                                                                                              \
+    static __typeof__(name##_portable) *const name##_at[CMI_WIDTHS] = {name##_portable,            \
+                                                                       name##_avx2, name##_avx512}
+
+typedef uint16_t cmi_eight_halves __attribute__((vector_size(16), aligned(2), may_alias));
+typedef uint32_t cmi_16_bytes __attribute__((vector_size(16), aligned(4), may_alias));
+typedef uint32_t cmi_32_bytes __attribute__((vector_size(32), aligned(4), may_alias));
+typedef uint32_t cmi_64_bytes __attribute__((vector_size(64), aligned(4), may_alias));
+
+/* Copies `size` bytes, a small constant multiple of 64. */
+CMI_INLINE void cmi_copy_step(void *to, const void *from, size_t size, cmi_width width)
 {
-    *(cmi_vector_of_halves *)to = *(const cmi_vector_of_halves *)from + addend;
+#pragma GCC unroll 16
+    for (size_t i = 0; i < size / (sizeof(cmi_16_bytes) << width); i++)
+        if (width == CMI_WIDTH_AVX512)
+            ((cmi_64_bytes *)to)[i] = ((const cmi_64_bytes *)from)[i];
+        else if (width == CMI_WIDTH_AVX2)
+            ((cmi_32_bytes *)to)[i] = ((const cmi_32_bytes *)from)[i];
+        else
+            ((cmi_16_bytes *)to)[i] = ((const cmi_16_bytes *)from)[i];
+}
+
+/* Copies at least `size` bytes, in whole steps. One step should nearly always do. */
+CMI_INLINE void cmi_copy_steps(void *to, const void *from, size_t size, size_t step,
+                               cmi_width width)
+{
+    cmi_copy_step(to, from, step, width);
+    if (CMI_UNLIKELY(size > step))
+        for (size_t done = step; done < size; done += step)
+            cmi_copy_step((char *)to + done, (const char *)from + done, step, width);
+}
+
+/* Copies eight 16-bit numbers, and adds `addend` to each. */
+CMI_INLINE void cmi_copy_halves(uint16_t *to, const uint16_t *from, uint16_t addend)
+{
+    *(cmi_eight_halves *)to = *(const cmi_eight_halves *)from + addend;
 }
 
 #endif

@@ -7,10 +7,11 @@
 #define CMI_BLOCK_KEYS_H
 
 #include "block/batch.h"
+#include "block/copy.h"
 
 enum {
     CMI_KEYED_KINDS = CM_FETCH + 1, /* reads, writes and fetches */
-    CMI_KEY_GOAL = 512,
+    CMI_KEY_GOAL = 768,
     CMI_MOST_BLOCK_KEYS = 255,
     CMI_KEY_STEP = 16, /* copied at a time */
     CMI_KEY_ROOM = 2 * (CMI_KEY_GOAL + CMI_MOST_BLOCK_KEYS) + CMI_KEY_STEP
@@ -19,7 +20,7 @@ enum {
 typedef struct cmi_key_rules {
     uint8_t data_line_bits;
     uint8_t code_line_bits;
-    uint8_t codes[CMI_KEYED_KINDS]; /* each less than a line */
+    uint8_t codes[CMI_KEYED_KINDS]; /* each below 4; a line has at least 8 bytes */
     bool takes_data;
     bool takes_code;
     bool keeps_sides_apart; /* so that a fetch is a repeat even if data came between */
@@ -30,7 +31,7 @@ typedef struct cmi_keys {
     unsigned core;
     size_t count;
     uint64_t tallies[CMI_KEYED_KINDS]; /* accesses of each kind that is taken, with the repeats */
-    uint64_t keys[CMI_KEY_ROOM];
+    _Alignas(CMI_HOST_LINE) uint64_t keys[CMI_KEY_ROOM];
 } cmi_keys;
 
 /* It may overwrite the keys, and a few past them. */
@@ -48,6 +49,7 @@ cm_status cmi_key_program_of(cm_blocks *table, cmi_key_rules rules, const cmi_ke
  * `consume`, in its turn. Only a consumer can fail. Threads may share a program.
  */
 cm_status cmi_key_program_run(const cmi_key_program *program, const cmi_block_batch *batch,
-                              cmi_key_consumer *consume_keys, cmi_consumer *consume, void *context);
+                              cmi_width width, cmi_key_consumer *consume_keys,
+                              cmi_consumer *consume, void *context);
 
 #endif

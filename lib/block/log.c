@@ -5,7 +5,7 @@
 #include "block/copy.h"
 
 CMI_INLINE size_t read_log(cm_blocks *table, const uint64_t *words, size_t count,
-                           cmi_log_room *room, cmi_block_batch *out, bool wide)
+                           cmi_log_room *room, cmi_block_batch *out, cmi_width width)
 {
     const cmi_block *blocks = table->blocks;
     const size_t known = table->count;
@@ -21,10 +21,8 @@ CMI_INLINE size_t read_log(cm_blocks *table, const uint64_t *words, size_t count
         uint64_t *to = &room->addresses[batch.address_count];
         size_t end = at + 1 + block.addresses;
         if (CMI_LIKELY(end + CMI_BLOCK_STEP <= count)) {
-            size_t i = 0;
-            do {
-                cmi_copy_step(to + i, from + i, CMI_BLOCK_STEP * sizeof *to, 0, wide);
-            } while (CMI_UNLIKELY((i += CMI_BLOCK_STEP) < block.addresses));
+            cmi_copy_steps(to, from, block.addresses * sizeof *to, CMI_BLOCK_STEP * sizeof *to,
+                           width);
         } else if (end <= count) {
             memcpy(to, from, block.addresses * sizeof *to);
         } else {
@@ -38,15 +36,13 @@ CMI_INLINE size_t read_log(cm_blocks *table, const uint64_t *words, size_t count
     return at;
 }
 
-CMI_WIDE static size_t read_wide(cm_blocks *table, const uint64_t *words, size_t count,
-                                 cmi_log_room *room, cmi_block_batch *batch)
-{
-    return read_log(table, words, count, room, batch, true);
-}
+CMI_AT_EACH_WIDTH(size_t, read_log,
+                  (cm_blocks * table, const uint64_t *words, size_t count, cmi_log_room *room,
+                   cmi_block_batch *batch),
+                  table, words, count, room, batch);
 
 size_t cmi_block_log_read(cm_blocks *table, const uint64_t *words, size_t count, cmi_log_room *room,
                           cmi_block_batch *batch)
 {
-    return cmi_can_copy_wide() ? read_wide(table, words, count, room, batch)
-                               : read_log(table, words, count, room, batch, false);
+    return read_log_at[cmi_width_up_to(CMI_WIDTH_AVX512)](table, words, count, room, batch);
 }

@@ -1,8 +1,18 @@
 #include "feed/blocks.h"
 
+#include <string.h>
+
 #include "base/error.h"
 #include "hierarchy/front/keyed.h"
 #include "hierarchy/hierarchy.h"
+
+cmi_width cmi_width_of_kernel(void)
+{
+    const char *name = cm_kernel_name();
+    if (name && strcmp(name, "avx512") == 0)
+        return cmi_width_up_to(CMI_WIDTH_AVX512);
+    return name && strcmp(name, "avx2") == 0 ? cmi_width_up_to(CMI_WIDTH_AVX2) : CMI_WIDTH_PORTABLE;
+}
 
 static cm_status take_keys(void *front, cmi_keys *keys)
 {
@@ -25,9 +35,9 @@ cm_status cmi_feed_fronts(cmi_front *fronts, unsigned count, const cmi_block_bat
             CMI_TRY(cmi_key_program_of(batch->table, rules, &programs[i]));
     }
     for (unsigned i = 0; i < count; i++)
-        CMI_TRY(programs[i]
-                    ? cmi_key_program_run(programs[i], batch, take_keys, take_refs, &fronts[i])
-                    : cmi_block_batch_feed(*batch, take_refs, &fronts[i]));
+        CMI_TRY(programs[i] ? cmi_key_program_run(programs[i], batch, cmi_width_of_kernel(),
+                                                  take_keys, take_refs, &fronts[i])
+                            : cmi_block_batch_feed(*batch, take_refs, &fronts[i]));
     return CM_OK;
 }
 

@@ -3,8 +3,12 @@
 #define CMI_FEED_BLOCKS_H
 
 #include "block/batch.h"
+#include "block/copy.h"
 
 struct cmi_front;
+
+/* The vectors that go with the front's kernel, so that CACHEMERGE_KERNEL governs both. */
+cmi_width cmi_width_of_kernel(void);
 
 /* The two consumers whose context is a cm_hierarchy. */
 cmi_block_consumer cmi_feed_blocks;

@@ -175,7 +175,8 @@ static cm_status count_blocks(void *context, const cmi_block_batch *batch)
         return cmi_block_batch_feed(*batch, count_expanded, context);
     const cmi_key_program *program;
     must(cmi_key_program_of(batch->table, path->rules, &program));
-    return cmi_key_program_run(program, batch, ignore_keys, count_expanded, context);
+    return cmi_key_program_run(program, batch, CMI_WIDTH_PORTABLE, ignore_keys, count_expanded,
+                               context);
 }
 
 /* The share of the references that reach the default hierarchy as compiled blocks. */

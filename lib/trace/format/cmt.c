@@ -130,7 +130,7 @@ static cm_status open_cmt(cmi_reader *reader)
 {
     cmt_reader *cmt = reader->state;
     CMI_TRY(read_header(reader->stream));
-    CMI_TRY(cmi_cmt_decoder_new(true, &cmt->decoder));
+    CMI_TRY(cmi_cmt_decoder_new(CMI_WIDTH_AVX512, &cmt->decoder));
     cmt->next = first_place;
     if (!reader->stream->can_seek || reader->options->recover)
         return CM_OK;

@@ -1,36 +1,48 @@
 /*
- * A batch is made in three flat passes, so that no branch depends on a single reference: list the
- * runs and their moving slots; unpack the residuals; then work out the addresses.
+ * Loading checks the order of the runs, and cuts it into batches. A batch then gets its addresses
+ * in three flat passes, so that no branch depends on a single reference: list the runs' moving
+ * slots; unpack the residuals; and move the slots.
  */
 #include "trace/native/decoder.h"
 
 #include <zstd.h>
 
-#include "block/copy.h"
 #include "trace/native/buffer.h"
 #include "trace/native/dictionary.h"
+#include "trace/native/residuals.h"
 
 enum {
-    BATCH_GOAL = 256, /* runs; or else it ends at this many addresses, with room for one more run */
-    ADDRESS_GOAL = 768,
-    BATCH_ROOM = ADDRESS_GOAL + CMI_CMT_MAX_RUN_LENGTH + CMI_BLOCK_STEP,
-    WIDEST = 7 /* the width that stands for 8 bytes */
+    BATCH_RUNS = 256,
+    MOST_ADDRESSES = BATCH_RUNS * CMI_CMT_MAX_RUN_LENGTH
 };
+
+typedef struct batch_sums {
+    uint32_t instructions;
+    uint16_t references;
+    uint16_t addresses;
+    uint32_t residuals;
+} batch_sums;
 
 struct cmi_cmt_decoder {
     ZSTD_DCtx *zstd;
     cmi_cmt_buffer decompressed;
     cmi_bytes streams[CMI_CMT_STREAMS];
     cmi_dictionary dictionary;
-    bool allow_wide;
-    uint16_t expected_run;
-    uint32_t numbers[BATCH_GOAL];
-    uint32_t movers[BATCH_ROOM];
-    uint64_t addresses[BATCH_ROOM];
-    uint64_t residuals[BATCH_ROOM];
+    cmi_width width;
+
+    uint32_t *numbers; /* the order, decoded */
+    batch_sums *sums;  /* of each BATCH_RUNS of those */
+    size_t use_count;
+    size_t uses_given;
+    size_t number_capacity;
+    size_t sum_capacity;
+
+    uint32_t movers[MOST_ADDRESSES + CMI_MOVER_STEP];
+    uint64_t residuals[MOST_ADDRESSES + CMI_RESIDUAL_STEP];
+    uint64_t addresses[MOST_ADDRESSES];
 };
 
-cm_status cmi_cmt_decoder_new(bool allow_wide, cmi_cmt_decoder **out)
+cm_status cmi_cmt_decoder_new(cmi_width most, cmi_cmt_decoder **out)
 {
     cmi_cmt_decoder *decoder = cmi_alloc(1, sizeof *decoder);
     if (!decoder)
@@ -40,7 +52,7 @@ cm_status cmi_cmt_decoder_new(bool allow_wide, cmi_cmt_decoder **out)
         free(decoder);
         return cmi_fail(CM_ERROR_MEMORY, "out of memory for Zstandard");
     }
-    decoder->allow_wide = allow_wide;
+    decoder->width = cmi_width_up_to(most);
     *out = decoder;
     return CM_OK;
 }
@@ -52,6 +64,8 @@ void cmi_cmt_decoder_free(cmi_cmt_decoder *decoder)
     ZSTD_freeDCtx(decoder->zstd);
     free(decoder->decompressed.bytes);
     cmi_dictionary_clear(&decoder->dictionary);
+    free(decoder->numbers);
+    free(decoder->sums);
     free(decoder);
 }
 
@@ -82,136 +96,131 @@ static cm_status decompress(cmi_cmt_decoder *decoder, const cmi_cmt_block *block
     return CM_OK;
 }
 
-static cm_status check_order(const cmi_cmt_decoder *decoder, const cmi_cmt_block *block)
+/* Decodes the numbers of one batch, or returns false. */
+static bool load_batch(const cmi_dictionary *dictionary, const uint8_t *order, size_t count,
+                       uint16_t *expected, uint32_t *numbers, batch_sums *sums)
+{
+    const cmi_block *runs = dictionary->table.blocks;
+    const uint8_t *residuals_of = dictionary->residuals;
+    const size_t run_count = dictionary->table.count;
+    uint16_t number = *expected - 1;
+    uint64_t tally = 0; /* of the last three fields of a run, none of which can carry */
+    uint32_t residuals = 0;
+#pragma GCC unroll 4
+    for (size_t i = 0; i < count; i++) {
+        number += (uint16_t)(cmi_load16(order + i * sizeof number) + 1);
+        if (CMI_UNLIKELY(number >= run_count))
+            return false;
+        numbers[i] = number;
+        tally += cmi_load64((const char *)&runs[number] + offsetof(cmi_block, instructions));
+        residuals += residuals_of[number];
+    }
+    *expected = number + 1;
+    *sums = (batch_sums){(uint32_t)tally, (uint16_t)(tally >> 32), tally >> 48, residuals};
+    return true;
+}
+
+static cm_status load_order(cmi_cmt_decoder *decoder, const cmi_cmt_block *block)
 {
     cmi_bytes order = decoder->streams[CMI_CMT_ORDER];
+    size_t uses = cmi_bytes_left(order) / sizeof(uint16_t);
     if (cmi_bytes_left(order) % sizeof(uint16_t) != 0)
         return cmi_fail_malformed("its last run number is not whole");
-    uint64_t references = 0;
-    uint64_t instructions = 0;
-    uint64_t residuals = 0;
-    for (uint16_t number = 0; order.next < order.end; order.next += sizeof number, number++) {
-        number += cmi_load16(order.next);
-        if (number >= decoder->dictionary.table.count)
+    if (uses > block->references)
+        return cmi_fail_malformed("its runs do not add up to its counts");
+    CMI_TRY(cmi_reserve(&decoder->numbers, &decoder->number_capacity, uses + 1,
+                        sizeof *decoder->numbers));
+    CMI_TRY(cmi_reserve(&decoder->sums, &decoder->sum_capacity, uses / BATCH_RUNS + 1,
+                        sizeof *decoder->sums));
+
+    uint64_t references = 0, instructions = 0, residuals = 0;
+    uint16_t expected = 0;
+    for (size_t done = 0; done < uses; done += BATCH_RUNS) {
+        batch_sums *sums = &decoder->sums[done / BATCH_RUNS];
+        if (!load_batch(&decoder->dictionary, order.next + done * sizeof expected,
+                        cmi_min(uses - done, BATCH_RUNS), &expected, decoder->numbers + done, sums))
             return cmi_fail_malformed("it uses a run that is not there");
-        const cmi_block *run = &decoder->dictionary.table.blocks[number];
-        references += run->length;
-        instructions += run->instructions;
-        residuals += decoder->dictionary.residuals[number];
+        references += sums->references;
+        instructions += sums->instructions;
+        residuals += sums->residuals;
     }
     if (references != block->references || instructions != block->instructions ||
         residuals != cmi_bytes_left(decoder->streams[CMI_CMT_CODES]))
         return cmi_fail_malformed("its runs do not add up to its counts");
-    return CM_OK;
-}
-
-/* Eight codes at a time: their widths are summed within one word. */
-static cm_status check_residuals(const cmi_cmt_decoder *decoder)
-{
-    const uint64_t ones = UINT64_C(0x0101010101010101);
-    cmi_bytes codes = decoder->streams[CMI_CMT_CODES];
-    uint64_t bytes = 0;
-    for (size_t done = 0, count = cmi_bytes_left(codes); done < count; done += sizeof ones) {
-        uint64_t word = cmi_load64(codes.next + done);
-        if (count - done < sizeof word)
-            word <<= 8 * (sizeof word - (count - done));
-        uint64_t widths = word >> CMI_CMT_CODE_BITS & WIDEST * ones;
-        widths += (widths + ones) >> 3 & ones;
-        bytes += widths * ones >> 56;
-    }
-    if (bytes != cmi_bytes_left(decoder->streams[CMI_CMT_EXTRAS]))
-        return cmi_fail_malformed("its residuals do not add up to their stream");
+    decoder->use_count = uses;
     return CM_OK;
 }
 
 cm_status cmi_cmt_decoder_load(cmi_cmt_decoder *decoder, const cmi_cmt_block *block,
                                const uint8_t *frames, size_t size)
 {
-    decoder->expected_run = 0;
+    decoder->use_count = decoder->uses_given = 0;
     CMI_TRY(decompress(decoder, block, frames, size));
     CMI_TRY(cmi_dictionary_load(&decoder->dictionary, decoder->streams));
-    CMI_TRY(check_order(decoder, block));
-    return check_residuals(decoder);
+    CMI_TRY(load_order(decoder, block));
+    if (cmi_residuals_size(decoder->streams[CMI_CMT_CODES]) !=
+        cmi_bytes_left(decoder->streams[CMI_CMT_EXTRAS]))
+        return cmi_fail_malformed("its residuals do not add up to their stream");
+    return CM_OK;
 }
 
-/* Returns the number of residuals. Copies overshoot a run's end, and the next overwrites that. */
-CMI_INLINE size_t list_runs(cmi_cmt_decoder *decoder, cmi_block_batch *out, bool wide)
+/* Copies overshoot a run's end, and the next overwrites that. */
+CMI_INLINE void list_movers(cmi_cmt_decoder *decoder, const uint32_t *numbers, size_t count,
+                            cmi_width width)
 {
-    const cmi_dictionary dictionary = decoder->dictionary;
-    const uint8_t *order = decoder->streams[CMI_CMT_ORDER].next;
-    uint16_t number = decoder->expected_run;
-    size_t most =
-        cmi_min(BATCH_GOAL, cmi_bytes_left(decoder->streams[CMI_CMT_ORDER]) / sizeof number);
-    size_t residuals = 0;
-    cmi_block_batch batch = {.table = &decoder->dictionary.table,
-                             .numbers = decoder->numbers,
-                             .addresses = decoder->addresses};
-
-    for (; batch.count < most && batch.address_count < ADDRESS_GOAL; number++) {
-        number += cmi_load16(order + batch.count * sizeof number);
-        const cmi_block run = dictionary.table.blocks[number];
-        size_t done = 0;
-        do {
-            cmi_copy_step(decoder->movers + batch.address_count + done,
-                          dictionary.movers + run.first_place + done,
-                          CMI_BLOCK_STEP * sizeof *dictionary.movers, 0, wide);
-        } while (CMI_UNLIKELY((done += CMI_BLOCK_STEP) < run.addresses));
-        decoder->numbers[batch.count] = number;
-        residuals += dictionary.residuals[number];
-        cmi_block_batch_grow(&batch, &run);
-    }
-    decoder->streams[CMI_CMT_ORDER].next += batch.count * sizeof number;
-    decoder->expected_run = number;
-    *out = batch;
-    return residuals;
-}
-
-CMI_INLINE void unpack_residuals(cmi_cmt_decoder *decoder, size_t count)
-{
-    static const uint8_t sizes[] = {0, 1, 2, 3, 4, 5, 6, 8};
-    static const uint64_t masks[] = {0,          0xff,         0xffff,         0xffffff,
-                                     0xffffffff, 0xffffffffff, 0xffffffffffff, UINT64_MAX};
-    const uint8_t *codes = decoder->streams[CMI_CMT_CODES].next;
-    const uint8_t *extras = decoder->streams[CMI_CMT_EXTRAS].next;
+    const cmi_block *runs = decoder->dictionary.table.blocks;
+    const uint32_t *movers = decoder->dictionary.movers;
+    uint32_t *next = decoder->movers;
+#pragma GCC unroll 2
     for (size_t i = 0; i < count; i++) {
-        size_t width = codes[i] >> CMI_CMT_CODE_BITS;
-        uint64_t low = codes[i] % (1U << CMI_CMT_CODE_BITS);
-        uint64_t high = cmi_load64(extras) & masks[width];
-        decoder->residuals[i] = cmi_unzigzag(high << CMI_CMT_CODE_BITS | low);
-        extras += sizes[width];
+        const cmi_block *run = &runs[numbers[i]];
+        size_t addresses = run->addresses;
+        cmi_copy_steps(next, movers + run->first_place, addresses * sizeof *next,
+                       CMI_MOVER_STEP * sizeof *next, width);
+        next += addresses;
     }
-    decoder->streams[CMI_CMT_CODES].next = codes + count;
-    decoder->streams[CMI_CMT_EXTRAS].next = extras;
 }
 
 CMI_INLINE void move_slots(cmi_cmt_decoder *decoder, size_t count)
 {
     cmi_cmt_slot *slots = decoder->dictionary.slots;
     const uint64_t *residual = decoder->residuals;
+#pragma GCC unroll 4
     for (size_t i = 0; i < count; i++) {
         cmi_cmt_slot *slot = &slots[decoder->movers[i]];
         uint64_t has_residual = slot->has_residual;
-        uint64_t address = slots[slot->base].last + (slot->offset + *residual * has_residual);
+        uint64_t step = slot->offset + *residual * has_residual;
         residual += has_residual;
-        decoder->addresses[i] = slot->last = address;
+        decoder->addresses[i] = slot->last = slots[slot->base].last + step;
     }
 }
 
-CMI_INLINE void read_batch(cmi_cmt_decoder *decoder, cmi_block_batch *batch, bool wide)
+CMI_INLINE size_t read_batch(cmi_cmt_decoder *decoder, cmi_block_batch *batch, cmi_width width)
 {
-    unpack_residuals(decoder, list_runs(decoder, batch, wide));
-    move_slots(decoder, batch->address_count);
+    const batch_sums sums = decoder->sums[decoder->uses_given / BATCH_RUNS];
+    *batch = (cmi_block_batch){
+        .table = &decoder->dictionary.table,
+        .numbers = decoder->numbers + decoder->uses_given,
+        .addresses = decoder->addresses,
+        .count = cmi_min(decoder->use_count - decoder->uses_given, BATCH_RUNS),
+        .address_count = sums.addresses,
+        .references = sums.references,
+        .instructions = sums.instructions,
+    };
+    list_movers(decoder, batch->numbers, batch->count, width);
+    cmi_residuals_unpack(&decoder->streams[CMI_CMT_CODES], &decoder->streams[CMI_CMT_EXTRAS],
+                         sums.residuals, decoder->residuals, width);
+    move_slots(decoder, sums.addresses);
+    return batch->count;
 }
 
-CMI_WIDE static void read_wide(cmi_cmt_decoder *decoder, cmi_block_batch *batch)
-{
-    read_batch(decoder, batch, true);
-}
+CMI_AT_EACH_WIDTH(size_t, read_batch, (cmi_cmt_decoder * decoder, cmi_block_batch *batch), decoder,
+                  batch);
 
 void cmi_cmt_decoder_read(cmi_cmt_decoder *decoder, cmi_block_batch *batch)
 {
-    if (decoder->allow_wide && cmi_can_copy_wide())
-        read_wide(decoder, batch);
+    if (decoder->uses_given < decoder->use_count)
+        decoder->uses_given += read_batch_at[decoder->width](decoder, batch);
     else
-        read_batch(decoder, batch, false);
+        *batch = (cmi_block_batch){0};
 }

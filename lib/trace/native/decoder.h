@@ -3,12 +3,13 @@
 #define CMI_TRACE_NATIVE_DECODER_H
 
 #include "block/batch.h"
+#include "block/copy.h"
 #include "trace/native/layout.h"
 
 typedef struct cmi_cmt_decoder cmi_cmt_decoder;
 
-/* With `allow_wide` it uses AVX2 if the processor has it. */
-cm_status cmi_cmt_decoder_new(bool allow_wide, cmi_cmt_decoder **out);
+/* It uses the widest vectors that the processor has, up to `most`. */
+cm_status cmi_cmt_decoder_new(cmi_width most, cmi_cmt_decoder **out);
 void cmi_cmt_decoder_free(cmi_cmt_decoder *decoder);
 
 /*

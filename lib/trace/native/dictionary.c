@@ -124,7 +124,7 @@ static cm_status make_room(cmi_dictionary *d, cmi_bytes lengths, size_t slots)
     CMI_TRY(cmi_reserve(&d->sites, &d->site_capacity, slots + CMI_CMT_MAX_RUN_LENGTH,
                         sizeof *d->sites));
     CMI_TRY(cmi_reserve(&d->slots, &d->slot_capacity, slots + 1, sizeof *d->slots));
-    CMI_TRY(cmi_reserve(&d->movers, &d->mover_capacity, slots + CMI_BLOCK_STEP, sizeof *d->movers));
+    CMI_TRY(cmi_reserve(&d->movers, &d->mover_capacity, slots + CMI_MOVER_STEP, sizeof *d->movers));
     return cmi_block_table_reserve(&d->table, runs, entries, slots);
 }
 

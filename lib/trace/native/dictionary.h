@@ -7,6 +7,7 @@
 #include "trace/native/layout.h"
 
 enum {
+    CMI_MOVER_STEP = 16, /* they are copied this many at a time, so there are as many to spare */
     /* A stream's end is checked once for each run, so this many bytes after it must be readable. */
     CMI_BYTES_PADDING = CMI_CMT_MAX_RUN_LENGTH + CMI_CMT_MAX_VARINT
 };

@@ -98,7 +98,7 @@ START_TEST(a_changed_block_is_refused_or_sound)
             change(&r, &block);
         /* A new decoder has no spare memory in which an overrun could hide from a sanitizer. */
         cmi_cmt_decoder *decoder;
-        expect_ok(cmi_cmt_decoder_new(round % 2, &decoder));
+        expect_ok(cmi_cmt_decoder_new(round / 3 % CMI_WIDTHS, &decoder));
         cm_status status = load(decoder, zstd, &block);
         size_t equal = status == CM_OK ? read_sound_block(decoder, &block.header, refs) : 0;
         expect(round % 3 != 0 || equal == COUNT, "an unchanged block is misread");
@@ -114,7 +114,7 @@ END_TEST
 START_TEST(sizes_are_checked_before_memory_is_taken)
 {
     cmi_cmt_decoder *decoder;
-    expect_ok(cmi_cmt_decoder_new(true, &decoder));
+    expect_ok(cmi_cmt_decoder_new(CMI_WIDTH_PORTABLE, &decoder));
     cmi_cmt_block huge = {.streams[CMI_CMT_CODES].size = UINT32_MAX};
     cmi_cmt_block overlong = {.streams[CMI_CMT_CODES].stored = 2};
     cmi_cmt_block garbled = {.streams[CMI_CMT_CODES] = {1, 1}};
