@@ -5,6 +5,7 @@
 
 #include "base/alloc.h"
 #include "base/error.h"
+#include "base/inputs.h"
 #include "base/number.h"
 #include "config/number.h"
 #include "stack/text.h"
@@ -147,7 +148,10 @@ cm_status cm_cost_model_load(const char *path, cm_cost_model **out)
     CMI_TRY(cmi_text_load(path, CMI_LONGEST_STACK_FILE, CM_ERROR_CONFIG, &text));
     cm_status status = cm_cost_model_parse(text, out);
     free(text);
-    return status == CM_OK ? CM_OK : cmi_fail_at(status, "%s", path);
+    if (status != CM_OK)
+        return cmi_fail_at(status, "%s", path);
+    cmi_input_note(path, CMI_SETTINGS_FILE);
+    return CM_OK;
 }
 
 void cm_cost_model_free(cm_cost_model *model)

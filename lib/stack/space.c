@@ -4,6 +4,7 @@
 
 #include "base/alloc.h"
 #include "base/error.h"
+#include "base/inputs.h"
 #include "config/config.h"
 #include "stack/choices.h"
 #include "stack/stream.h"
@@ -136,7 +137,10 @@ cm_status cm_space_load(const char *path, cm_stream stream, cm_space **out)
     CMI_TRY(cmi_text_load(path, CMI_LONGEST_STACK_FILE, CM_ERROR_CONFIG, &text));
     cm_status status = cm_space_parse(text, stream, out);
     free(text);
-    return status == CM_OK ? CM_OK : cmi_fail_at(status, "%s", path);
+    if (status != CM_OK)
+        return cmi_fail_at(status, "%s", path);
+    cmi_input_note(path, CMI_SETTINGS_FILE);
+    return CM_OK;
 }
 
 cm_status cm_space_slice(const cm_space *space, size_t first, size_t count, cm_space **out)

@@ -5,6 +5,7 @@
 #include "base/alloc.h"
 #include "base/ascii.h"
 #include "base/error.h"
+#include "base/inputs.h"
 #include "input/line.h"
 #include "textfile/whole.h"
 
@@ -147,5 +148,8 @@ cm_status cmi_table_read(const char *path, const cmi_table_reader *reader)
     CMI_TRY(cmi_text_load(path, LARGEST_FILE, CM_ERROR_FORMAT, &text));
     cm_status status = read_lines(reader, text);
     free(text);
-    return status == CM_OK ? CM_OK : cmi_fail_at(status, "%s", path);
+    if (status != CM_OK)
+        return cmi_fail_at(status, "%s", path);
+    cmi_input_note(path, CMI_TABLE_FILE);
+    return CM_OK;
 }

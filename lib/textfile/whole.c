@@ -4,7 +4,6 @@
 
 #include "base/alloc.h"
 #include "base/error.h"
-#include "base/inputs.h"
 #include "input/codec/codec.h"
 #include "input/recode.h"
 
@@ -46,10 +45,8 @@ cm_status cmi_text_load(const char *path, size_t limit, cm_status not_text, char
     if (status == CM_OK)
         status = read_all(stream, limit, not_text, text);
     cmi_stream_close(stream);
-    if (status == CM_OK) {
-        cmi_input_note(path, CMI_SETTINGS_FILE);
+    if (status == CM_OK)
         return CM_OK;
-    }
     free(*text);
     return cmi_fail_at(status, "%s", path);
 }

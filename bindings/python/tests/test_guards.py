@@ -153,3 +153,10 @@ def test_a_manifest_that_was_the_plan_is_kept(cmt, tmp_path):
     with pytest.warns(cm.ResultWarning, match="NAME.old: 1"):
         cm.sample(cmt, plan=tmp_path / "manifest.csv", warmup="cold", snapshots=tmp_path)
     assert cm.Plan.load(tmp_path / "manifest.csv.old") == cm.Plan([(100, 10)])
+
+
+def test_a_table_is_updated_in_place(tmp_path):
+    path = tmp_path / "p.csv"
+    path.write_text("start,length\n0,10\n")
+    cm.Plan.load(path).save(path)
+    assert "weight" in path.read_text()
