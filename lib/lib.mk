@@ -4,6 +4,8 @@ LIB_PACKAGES := libzstd
 LIB_PLAIN_LIBS := -lm -pthread
 LIB_DEFINES :=
 
+has_package = $(shell $(PKG_CONFIG) --exists $(1) 2>/dev/null && echo yes || echo no)
+
 # A folder adds its optional dependencies to the three variables above.
 include $(wildcard lib/*/*.mk)
 

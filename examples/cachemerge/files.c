@@ -26,13 +26,20 @@ static bool claim_standard_input(const char *path, const char *what)
     return true;
 }
 
+static cm_config *load_config(const char *path)
+{
+    cm_config *config;
+    check(cm_config_load(path, &config));
+    for (size_t i = 0; cm_config_warning(config, i); i++)
+        warn("%s", cm_config_warning(config, i));
+    return config;
+}
+
 cm_config *open_config(const char *spec)
 {
     cm_config *config;
-    if (claim_standard_input(spec, "--cache")) {
-        check(cm_config_load(spec, &config));
-        return config;
-    }
+    if (claim_standard_input(spec, "--cache"))
+        return load_config(spec);
     if (cm_config_parse(spec, &config) == CM_OK) {
         if (spec && names_file(spec))
             warn("--cache %s is taken as a specification; for the file, write ./%s", spec, spec);
@@ -41,8 +48,7 @@ cm_config *open_config(const char *spec)
     bool looks_like_path = spec && !strchr(spec, '=') && strpbrk(spec, "./");
     if (!looks_like_path && !(spec && names_file(spec)))
         fail("--cache: %s", cm_last_error());
-    check(cm_config_load(spec, &config));
-    return config;
+    return load_config(spec);
 }
 
 void warn_of_ignored_stream(const cm_config *config, const cm_trace *trace)

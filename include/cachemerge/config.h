@@ -65,12 +65,25 @@ typedef struct cm_preset_info {
 CM_API cm_status cm_config_parse(const char *spec, cm_config **out);
 
 /**
- * Parses the specification that a text file holds. Thread-safe.
- * @param path The file, in UTF-8 or UTF-16 and of at most 1 MiB; "-" is standard input.
+ * Reads a file: a specification, gem5's `config.ini` or `config.json`, or ChampSim's JSON. The
+ * content tells which. Show the user each cm_config_warning() afterwards. Thread-safe.
+ * @param path The file, in UTF-8 or UTF-16; "-" is standard input. A specification has at most
+ *             1 MiB, and the others 64 MiB.
  * @param[out] out The configuration; release it with cm_config_free().
- * @return As cm_config_parse(), with the file and line in the message; or ::CM_ERROR_IO.
+ * @return As cm_config_parse(), with the file and the place in the message; ::CM_ERROR_IO;
+ *         ::CM_ERROR_UNSUPPORTED for Ruby, for cores that differ, and for JSON if this build lacks
+ *         Jansson.
  */
 CM_API cm_status cm_config_load(const char *path, cm_config **out);
+
+/**
+ * Names something in another simulator's file that has no counterpart here, and what became of it.
+ * Thread-safe.
+ * @param config From cm_config_load().
+ * @param index Counted from 0.
+ * @return Text owned by @p config; null past the last.
+ */
+CM_API const char *cm_config_warning(const cm_config *config, size_t index);
 
 /** Releases a configuration. Null is allowed. Objects made from it keep their own copy. */
 CM_API void cm_config_free(cm_config *config);

@@ -6,9 +6,11 @@
 #include "base/file.h"
 #include "base/sized.h"
 #include "config/draft.h"
+#include "config/import/import.h"
 
 enum {
-    LONGEST_FILE = 1 << 20
+    LONGEST_SPECIFICATION = 1 << 20,
+    LONGEST_FILE = 1 << 26 /* of another simulator */
 };
 
 static cm_status build(cmi_draft *draft, const char *spec, cm_config *config)
@@ -83,6 +85,30 @@ static cm_status check_encoding(const char *text, size_t size, const char *path)
     return CM_OK;
 }
 
+static cm_status import(char *text, const char *path, cm_config **out)
+{
+    cmi_imported *imported = cmi_alloc(1, sizeof *imported);
+    cm_status status = imported ? cmi_config_import(text, path, imported) : CM_ERROR_MEMORY;
+    if (status == CM_OK)
+        status = parse(imported->spec, NULL, out);
+    if (status == CM_OK)
+        (*out)->warnings = imported->warnings;
+    free(imported);
+    return status == CM_OK ? CM_OK : cmi_fail_at(status, "%s", path);
+}
+
+static cm_status parse_file(char *text, size_t size, const char *path, cm_config **out)
+{
+    bool is_long = size > LONGEST_SPECIFICATION;
+    narrow_utf16(text, &size);
+    bool is_foreign = cmi_is_foreign_config(text);
+    if (is_long && !is_foreign)
+        return cmi_fail(CM_ERROR_LIMIT, "%s is longer than the limit of %d bytes", path,
+                        LONGEST_SPECIFICATION);
+    CMI_TRY(check_encoding(text, size, path));
+    return is_foreign ? import(text, path, out) : parse(text, path, out);
+}
+
 cm_status cm_config_load(const char *path, cm_config **out)
 {
     CMI_REQUIRE(path);
@@ -90,14 +116,16 @@ cm_status cm_config_load(const char *path, cm_config **out)
     char *text;
     size_t size;
     CMI_TRY(cmi_file_read_all(path, LONGEST_FILE, &text, &size));
-    narrow_utf16(text, &size);
-    cm_status status = check_encoding(text, size, path);
-    if (status == CM_OK)
-        status = parse(text, path, out);
+    cm_status status = parse_file(text, size, path, out);
     if (status == CM_OK)
         cmi_input_note(path, CMI_SETTINGS_FILE);
     free(text);
     return status;
+}
+
+const char *cm_config_warning(const cm_config *config, size_t index)
+{
+    return config && index < config->warnings.count ? config->warnings.texts[index] : NULL;
 }
 
 void cm_config_free(cm_config *config)

@@ -18,7 +18,9 @@ enum {
     CMI_MAX_LATENCY = 1000000,
     CMI_MAX_POLICY_BYTES_PER_WAY = 64,
     CMI_POLICY_NAME_SIZE = 32,
-    CMI_CONFIG_TEXT_SIZE = 2560
+    CMI_CONFIG_TEXT_SIZE = 2560,
+    CMI_MAX_CONFIG_WARNINGS = 12,
+    CMI_CONFIG_WARNING_SIZE = 384
 };
 
 #define CMI_MAX_TOTAL_LINES ((uint64_t)1 << 32) /* in all instances of all caches and TLBs */
@@ -95,6 +97,12 @@ typedef struct cmi_chain_spec {
     unsigned levels;
 } cmi_chain_spec;
 
+/* What another simulator's file has that the configuration lacks. */
+typedef struct cmi_config_warnings {
+    size_t count;
+    char texts[CMI_MAX_CONFIG_WARNINGS][CMI_CONFIG_WARNING_SIZE];
+} cmi_config_warnings;
+
 struct cm_config {
     cmi_chain_spec chains[CMI_CHAINS];
     unsigned cores;
@@ -105,6 +113,7 @@ struct cm_config {
     bool classify;
     uint32_t memory_latency;
     char text[CMI_CONFIG_TEXT_SIZE]; /* canonical */
+    cmi_config_warnings warnings;
 };
 
 /* Where a named cache stands: config->chains[chain].caches[index]. */

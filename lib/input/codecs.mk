@@ -1,6 +1,5 @@
 # Optional codecs. Each is used if it is installed; `make WITH_ZLIB=no` and so on leave one out.
 
-has_package = $(shell $(PKG_CONFIG) --exists $(1) 2>/dev/null && echo yes || echo no)
 # It links, because a cross compiler may see the host's header, and has no library to go with it.
 has_library = $(shell probe=$$(mktemp) && echo 'int main(void) { return 0; }' | \
                       $(CC) $(CPPFLAGS) $(LDFLAGS) -include $(1) -x c - $(2) -o "$$probe" \

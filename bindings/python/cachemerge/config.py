@@ -2,15 +2,17 @@
 
 import dataclasses
 from collections.abc import Mapping
+from functools import partial
 from typing import Any, NamedTuple, TypeAlias
 
 from ._abi import functions, values
 from ._abi.handle import Handle, call, read_struct
-from ._abi.library import lib
+from ._abi.library import lib, listed
 from ._abi.options import PolicyCallbacks
 from ._abi.results import CacheInfo, ConfigInfo, PresetInfo
 from .errors import ArgumentError
 from .policy import Policy, callbacks_of
+from .progress import warn
 from .table import Table, Tabular
 
 
@@ -23,6 +25,7 @@ class _HostPolicy(NamedTuple):
 class Config(Handle, Tabular):
     """A specification such as "l1d=48K:12,l2=2M:16", a preset's name, or a file that holds one.
 
+    The file may also be gem5's config.ini or config.json, or ChampSim's JSON.
     None gives the default hierarchy. `policies` maps names of caches to policies in Python.
     """
 
@@ -36,6 +39,7 @@ class Config(Handle, Tabular):
             self._create(lib.cm_config_parse, None)
         else:
             self._parse_or_load(lib.cm_config_parse, lib.cm_config_load, spec)
+            warn(self.warnings)
         for cache, policy in (policies or {}).items():
             host = _HostPolicy(cache, policy, callbacks_of(policy, self.cache(cache).ways))
             call(lib.cm_config_set_policy, self, values.text(cache, "cache"), host.callbacks)
@@ -44,6 +48,11 @@ class Config(Handle, Tabular):
     @property
     def info(self) -> ConfigInfo:
         return read_struct(ConfigInfo, lib.cm_config_describe, self)
+
+    @property
+    def warnings(self) -> list[str]:
+        """What another simulator's file has that has no counterpart here."""
+        return list(listed(partial(call, lib.cm_config_warning, self)))
 
     @property
     def caches(self) -> dict[str, CacheInfo]:

@@ -92,6 +92,7 @@ PROTOTYPES: dict[str, tuple[Any, ...]] = {
     # config.h
     "cm_config_parse": (Status, TEXT, OUT),
     "cm_config_load": (Status, TEXT, OUT),
+    "cm_config_warning": (TEXT, CONFIG, SIZE),
     "cm_config_free": (None, CONFIG),
     "cm_config_text": (TEXT, CONFIG),
     "cm_config_describe": (Status, CONFIG, r.ConfigInfo.pointer),
