@@ -87,7 +87,6 @@ void fit_trace_to(cm_trace *trace, const cm_config *config)
     cm_config_info info = CM_INIT(cm_config_info);
     check(cm_config_describe(config, &info));
     check(cm_trace_fold_cores(trace, info.cores));
-    warn_of_ignored_stream(config, trace);
 }
 
 cm_trace *open_trace(const char *path, const trace_arguments *arguments, const cm_config *config)

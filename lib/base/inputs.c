@@ -28,6 +28,11 @@ static const char *const kind_names[CMI_FILE_KINDS] = {
     [CMI_TRACE_FILE] = "a trace",
     [CMI_SNAPSHOT_FILE] = "a snapshot",
     [CMI_SETTINGS_FILE] = "a specification",
+    [CMI_HISTOGRAM_FILE] = "a histogram",
+    [CMI_PLAN_FILE] = "a plan",
+    [CMI_TIMELINE_FILE] = "a timeline",
+    [CMI_VECTORS_FILE] = "vectors",
+    [CMI_SELECTION_FILE] = "a selection",
     [CMI_TABLE_FILE] = "a table",
 };
 

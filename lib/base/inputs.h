@@ -11,7 +11,12 @@ typedef enum cmi_file_kind {
     CMI_TRACE_FILE,
     CMI_SNAPSHOT_FILE,
     CMI_SETTINGS_FILE,
-    CMI_TABLE_FILE, /* any other text, such as a plan */
+    CMI_HISTOGRAM_FILE,
+    CMI_PLAN_FILE,
+    CMI_TIMELINE_FILE,
+    CMI_VECTORS_FILE,
+    CMI_SELECTION_FILE,
+    CMI_TABLE_FILE, /* each of the five above is this too */
     CMI_FILE_KINDS,
     CMI_UNGUARDED_FILE = CMI_FILE_KINDS /* an output that the caller has checked */
 } cmi_file_kind;

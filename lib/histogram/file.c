@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/error.h"
+#include "base/inputs.h"
 #include "base/number.h"
 #include "histogram/histogram.h"
 #include "textfile/printer.h"
@@ -32,6 +33,7 @@ cm_status cm_histogram_save(const cm_histogram *histogram, const char *path)
     CMI_REQUIRE(histogram);
     CMI_REQUIRE(path);
     cmi_printer *printer;
+    CMI_TRY(cmi_inputs_protect(path, CMI_HISTOGRAM_FILE, CM_UNBOUNDED));
     CMI_TRY(cmi_printer_open(path, CMI_PLAIN_TEXT, &printer));
     cmi_print(printer, HEADER "\n");
     for (size_t i = 0; i < histogram->count; i++) {
@@ -90,6 +92,8 @@ cm_status cm_histogram_load(const char *path, cm_histogram **out)
     loading file = {.histogram.exact = true};
     cmi_table_reader reader = {column_names, COLUMNS, COLUMNS, COLUMNS, HEADER, read_row, &file};
     cm_status status = cmi_table_read(path, &reader);
+    if (status == CM_OK)
+        cmi_input_note(path, CMI_HISTOGRAM_FILE);
     if (status == CM_OK && !file.ended)
         status = cmi_fail(CM_ERROR_FORMAT, "%s: cut short: the row of first uses is missing", path);
     return cmi_histogram_publish(&file.histogram, status, out);

@@ -5,6 +5,7 @@
 #include "base/alloc.h"
 #include "base/ascii.h"
 #include "base/error.h"
+#include "base/inputs.h"
 #include "base/number.h"
 #include "sampling/origin.h"
 #include "textfile/table.h"
@@ -96,6 +97,8 @@ cm_status cm_plan_load(const char *path, cm_plan **out)
     cmi_table_reader reader = {column_names, COLUMNS,  LENGTH + 1, WEIGHT + 1,
                                HEADER,       read_row, &list};
     cm_status status = cmi_table_read(path, &reader);
+    if (status == CM_OK)
+        cmi_input_note(path, CMI_PLAN_FILE);
     if (status == CM_OK && list.has_weights && !list.weighs_something)
         status = cmi_fail(CM_ERROR_ARGUMENT, "the weights are all 0; to weigh the samples by their "
                                              "lengths, drop that column");
@@ -110,6 +113,7 @@ cm_status cm_plan_save(const cm_plan *plan, const char *path)
     CMI_REQUIRE(plan);
     CMI_REQUIRE(path);
     cmi_printer *printer;
+    CMI_TRY(cmi_inputs_protect(path, CMI_PLAN_FILE, CM_UNBOUNDED));
     CMI_TRY(cmi_printer_open(path, CMI_PLAIN_TEXT, &printer));
     cmi_print(printer, HEADER "," CMI_ORIGIN_HEADER "\n");
     for (size_t i = 0; i < cm_plan_count(plan); i++) {

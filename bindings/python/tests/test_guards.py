@@ -160,3 +160,17 @@ def test_a_table_is_updated_in_place(tmp_path):
     path.write_text("start,length\n0,10\n")
     cm.Plan.load(path).save(path)
     assert "weight" in path.read_text()
+
+
+def test_a_selections_two_files_are_two(tmp_path):
+    selection = cm.Selection({0: 1.0})
+    with pytest.raises(cm.ArgumentError, match="one file"):
+        selection.save(tmp_path / "out", f"{tmp_path}/./out")
+
+
+def test_a_table_replaces_no_table_of_another_kind(tmp_path):
+    path = tmp_path / "p.csv"
+    path.write_text("start,length\n0,10\n")
+    cm.Plan.load(path)
+    with pytest.raises(cm.ArgumentError, match="read as a plan"):
+        cm.Selection({0: 1.0}).save(path, tmp_path / "weights")

@@ -2,6 +2,7 @@
 #include <inttypes.h>
 #include <math.h>
 
+#include "base/inputs.h"
 #include "base/map.h"
 #include "base/number.h"
 #include "sampling/intervals/selection.h"
@@ -63,10 +64,12 @@ static cm_status load(join *j, const char *simpoints_path, const char *weights_p
 {
     const char *weights_name = cmi_lines_name(weights_path);
     CMI_TRY(cmi_lines_read(simpoints_path, take_simpoint, j));
+    cmi_input_note(simpoints_path, CMI_SELECTION_FILE);
     if (j->count == 0)
         return cmi_fail(CM_ERROR_FORMAT, "%s: is empty; expected at least one interval",
                         j->simpoints_name);
     CMI_TRY(cmi_lines_read(weights_path, take_weight, j));
+    cmi_input_note(weights_path, CMI_SELECTION_FILE);
     for (size_t i = 0; i < j->count; i++)
         if (isnan(j->chosen[i].weight))
             return cmi_fail(CM_ERROR_FORMAT, "%s: has no weight for cluster %" PRIu32 " of %s",
@@ -105,6 +108,7 @@ static cm_status write_aside(const cm_selection *selection, const char *path,
 {
     if (!path)
         return CM_OK;
+    CMI_TRY(cmi_inputs_protect(path, CMI_SELECTION_FILE, CM_UNBOUNDED));
     CMI_TRY(cmi_printer_open(path, CMI_GZIP_IF_NAMED_GZ, out));
     for (size_t i = 0; i < selection->count; i++)
         print(*out, &selection->chosen[i]);
@@ -116,6 +120,9 @@ cm_status cm_selection_save(const cm_selection *selection, const char *simpoints
                             const char *weights_path)
 {
     CMI_REQUIRE(selection);
+    if (simpoints_path && weights_path && cmi_is_same_output(simpoints_path, weights_path))
+        return cmi_fail(CM_ERROR_ARGUMENT, "%s and %s are one file; the weights need their own",
+                        simpoints_path, weights_path);
     cmi_printer *printers[2] = {NULL, NULL};
     cm_status status = write_aside(selection, simpoints_path, print_simpoint, &printers[0]);
     if (status == CM_OK)

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/inputs.h"
 #include "base/number.h"
 #include "sampling/intervals/columns.h"
 #include "textfile/lines.h"
@@ -144,6 +145,8 @@ cm_status cm_timeline_load(const char *path, cm_timeline **out)
     if (!t.timeline)
         return CM_ERROR_MEMORY;
     cm_status status = cmi_lines_read(path, take_line, &t);
+    if (status == CM_OK)
+        cmi_input_note(path, CMI_TIMELINE_FILE);
     if (status == CM_OK && t.timeline->intervals == 0)
         status = cmi_fail(CM_ERROR_FORMAT, "%s: expected a header such as " EXAMPLE ", and rows",
                           cmi_lines_name(path));
@@ -176,6 +179,7 @@ cm_status cm_timeline_save(const cm_timeline *timeline, const char *path)
                             path, timeline->names[column]);
 
     cmi_printer *printer;
+    CMI_TRY(cmi_inputs_protect(path, CMI_TIMELINE_FILE, CM_UNBOUNDED));
     CMI_TRY(cmi_printer_open(path, CMI_GZIP_IF_NAMED_GZ, &printer));
     cmi_print(printer, "interval");
     for (size_t column = 0; column < timeline->columns; column++)

@@ -6,6 +6,7 @@
 
 #include <cachemerge/intervals.h>
 
+#include "base/inputs.h"
 #include "base/number.h"
 #include "base/sized.h"
 #include "sampling/intervals/vectors.h"
@@ -131,6 +132,8 @@ static cm_status load_stream(cmi_stream *stream, const char *path, cm_vectors **
         return CM_ERROR_MEMORY;
     }
     cm_status status = cmi_lines_drain(stream, path, take_line, vectors);
+    if (status == CM_OK)
+        cmi_input_note(path, CMI_VECTORS_FILE);
     if (status == CM_OK && vectors->intervals == 0)
         status = cmi_fail(CM_ERROR_FORMAT,
                           "%s: no line is a vector, such as " EXAMPLE
@@ -225,6 +228,7 @@ cm_status cm_vectors_save(const cm_vectors *vectors, const char *path)
     CMI_REQUIRE(vectors);
     CMI_REQUIRE(path);
     cmi_printer *printer;
+    CMI_TRY(cmi_inputs_protect(path, CMI_VECTORS_FILE, CM_UNBOUNDED));
     CMI_TRY(cmi_printer_open(path, CMI_GZIP_IF_NAMED_GZ, &printer));
     for (size_t interval = 0, pair = 0; interval < vectors->intervals; interval++) {
         cmi_print(printer, "T");
