@@ -23,14 +23,16 @@ static int run(const command *self, int argc, char **argv)
     const char *path = NULL;
     const char *format = NULL;
     report_style style = {0};
-    const option options[] = {
-        OUTPUT_OPTION(&path, "FILE", "the new trace: .cmt, .din, .csv or .champsim"),
-        {"output-format", "NAME", "cmt, xdin, csv or champsim (default: by the extension)",
-         .text = &format},
-        WINDOW_OPTIONS(&input),
-        TRACE_OPTIONS(&input),
-        JSON_OPTION(&style),
-        {0}};
+    const option options[] = {OUTPUT_OPTION(&path, "FILE",
+                                            "the new trace: .cmt, .din, .csv or .champsim, and "
+                                            "then perhaps .gz, .xz, .bz2 or .zst"),
+                              {"output-format", "NAME",
+                               "cmt, xdin, csv or champsim (default: by the extension)",
+                               .text = &format},
+                              WINDOW_OPTIONS(&input),
+                              TRACE_OPTIONS(&input),
+                              JSON_OPTION(&style),
+                              {0}};
     const char *source = parse_options(self, argc, argv, options).words[0];
     bool to_standard_output = is_standard_output(path);
     if (to_standard_output && style.json)

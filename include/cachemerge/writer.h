@@ -38,6 +38,7 @@ typedef cm_status (*cm_sink_fn)(void *context, const void *bytes, size_t size);
  * Starts a trace file. It is written as `PATH.NUMBERS.part`, which cm_writer_finish() renames; if
  * the process dies first, that file holds the whole blocks so far. Thread-safe.
  * @param path The file. A pipe, a device, or "-" for standard output, is written in place.
+ *             A last extension of `.gz`, `.xz`, `.bz2` or `.zst` compresses it.
  * @param options May be null.
  * @param[out] out The writer; release it with cm_writer_free().
  * @return ::CM_ERROR_IO; ::CM_ERROR_ARGUMENT for an unknown format, or if none is named and the

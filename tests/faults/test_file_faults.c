@@ -51,7 +51,13 @@ JOB(save_and_load_timeline, WRITES)
 }
 
 static const char *const vector_names[] = {
-    "vectors.bb",
+    "vectors.bb",     "vectors.bb.zst",
+#ifdef CMI_HAVE_LZMA
+    "vectors.bb.xz",
+#endif
+#ifdef CMI_HAVE_BZIP2
+    "vectors.bb.bz2",
+#endif
 #ifdef CMI_HAVE_ZLIB
     "vectors.bb.gz",
 #endif
@@ -92,6 +98,35 @@ JOB(save_and_load_selection, WRITES)
     }
     make(cm_selection, loaded, cm_selection_load(simpoints, weights, &loaded));
     note_selection(loaded);
+}
+
+static const char *const foreign_configs[] = {
+    "[cpu]\ndcache_port=l1.cpu_side\n[l1]\ntype=Cache\nsize=1024\nassoc=2\n",
+#ifdef CMI_HAVE_JANSSON
+    ("{\"type\": \"Root\", \"cpu\": {\"path\": \"cpu\", \"dcache_port\": \"l1.cpu_side\"},"
+     "\"l1\": {\"path\": \"l1\", \"type\": \"Cache\", \"size\": 1024, \"assoc\": 2}}"),
+    "{\"L1D\": {\"sets\": 32}, \"LLC\": {\"replacement\": \"a_policy_with_a_long_name\"}}",
+#endif
+};
+
+JOB(load_foreign_config, READS)
+{
+    const char *path = file_with("config", bytes_of(foreign_configs[variant]));
+    make(cm_config, config, cm_config_load(path, &config));
+    note_bytes(cm_config_text(config), strlen(cm_config_text(config)));
+}
+
+JOB(write_compressed_trace, WRITES)
+{
+    cm_writer_options options = {.struct_size = sizeof options};
+    const char *path = old_file("chosen.csv.zst");
+    make(cm_writer, writer, cm_writer_open(path, &options, &writer));
+    attempt(cm_writer_write(writer, program(), 100));
+    attempt(cm_writer_flush(writer));
+    attempt(cm_writer_write(writer, program(), 100));
+    attempt(cm_writer_finish(writer));
+    written file = content_of(path);
+    note_bytes(file.bytes, file.size);
 }
 
 JOB(load_settings, READS)
@@ -140,6 +175,8 @@ Suite *test_suite(void)
     tcase_add_loop_test(tests, save_and_load_vectors, 0, sizeof vector_names / sizeof(char *));
     tcase_add_test(tests, open_vectors_or_trace);
     tcase_add_test(tests, save_and_load_selection);
+    tcase_add_loop_test(tests, load_foreign_config, 0, sizeof foreign_configs / sizeof(char *));
+    tcase_add_test(tests, write_compressed_trace);
     tcase_add_test(tests, load_settings);
     tcase_add_test(tests, save_sample_states);
     return suite;

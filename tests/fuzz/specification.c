@@ -157,3 +157,31 @@ static void write_seed(FILE *out, unsigned number)
 }
 
 const fuzz_target fuzz_specification = {"specification", run, write_seed, COUNT_OF(seeds)};
+
+/* Other simulators' files, which cm_config_load() tells by their content. */
+static const char *const foreign_seeds[] = {
+    ("[s]\ncache_line_size=32\n[s.cpu]\nicache_port=s.i.cpu_side\ndcache_port=s.d.cpu_side\n"
+     "[s.i]\ntype=Cache\nsize=1024\nassoc=2\nis_read_only=true\nmem_side=s.bus.slave[0]\n"
+     "[s.d]\ntype=Cache\nsize=1024\nassoc=2\ntags=s.tags\nmem_side=s.bus.slave[1]\n"
+     "[s.tags]\ntype=FALRU\n[s.bus]\ntype=CoherentXBar\nmaster=s.l2.cpu_side\n"
+     "[s.rrip]\ntype=BRRIPRP\nbtp=3\nnum_bits=2\n"
+     "[s.duel]\ntype=DuelingRP\nreplacement_policy_a=s.rrip\nreplacement_policy_b=s.rrip\n"
+     "[s.l2]\ntype=Cache\nclusivity=mostly_excl\nreplacement_policy=s.duel\nprefetcher=s.bus\n"
+     "assoc=4\nsize=8192"),
+#ifdef CMI_HAVE_JANSSON
+    ("{\"type\":\"Root\",\"cpu\":[{\"path\":\"cpu\",\"dcache_port\":{\"peer\":\"l1.cpu_side\"}}],"
+     "\"l1\":{\"path\":\"l1\",\"type\":\"Cache\",\"size\":1024,\"assoc\":2,\"prefetcher\":null}}"),
+    ("{\"num_cores\":2,\"block_size\":\"64B\",\"ooo_cpu\":[{\"L1D\":{\"log2_ways\":2}}],"
+     "\"L2C\":{\"size\":\"1MB\",\"prefetcher\":[\"next_line\",{\"path\":\"a/b\"}]},\"PTW\":{},"
+     "\"LLC\":{\"replacement\":\"drrip\",\"lower_level\":\"L4\"},"
+     "\"caches\":[{\"name\":\"L4\",\"sets\":100,\"ways\":3}]}"),
+#endif
+};
+
+static void write_foreign_seed(FILE *out, unsigned number)
+{
+    fputs(foreign_seeds[number], out);
+}
+
+const fuzz_target fuzz_foreign_config = {"foreign_config", run_file, write_foreign_seed,
+                                         COUNT_OF(foreign_seeds)};

@@ -18,6 +18,7 @@ typedef struct fuzz_target {
     ROW(snapshot)                                                                                  \
     ROW(cmt)                                                                                       \
     ROW(specification)                                                                             \
+    ROW(foreign_config)                                                                            \
     ROW(vectors)                                                                                   \
     ROW(plan)                                                                                      \
     ROW(csv)                                                                                       \

@@ -1,5 +1,8 @@
 """`cachemerge convert`, and the example of a trace tool."""
 
+import bz2
+import gzip
+import lzma
 import os
 import random
 import resource
@@ -151,3 +154,18 @@ def test_the_example_writes_a_trace(tool, build, out):
 @pytest.mark.parametrize("command", ["convert", "record"])
 def test_the_usage_names_the_output_once(tool, command):
     assert tool.run(command, "--help").out.splitlines()[0].count("-o FILE") == 1
+
+
+@pytest.mark.parametrize("name", ["a.din", "a.csv", "a.champsimtrace", "a.cmt"])
+def test_a_last_extension_compresses(tool, din, tmp_path, name):
+    tool.run("convert", din, "-o", tmp_path / name)
+    plain = (tmp_path / name).read_bytes()
+    for extension, codec in {"gz": gzip, "XZ": lzma, "bz2": bz2}.items():
+        tool.run("convert", din, "-o", tmp_path / f"{name}.{extension}")
+        assert codec.decompress((tmp_path / f"{name}.{extension}").read_bytes()) == plain
+    tool.run("convert", din, "-o", tmp_path / f"{name}.zst")
+    assert tool.json("info", tmp_path / f"{name}.zst")["codec"] == "zstd"
+    copies = [
+        tool.run("convert", tmp_path / source, "-o", "-").stdout for source in (name, f"{name}.zst")
+    ]
+    assert copies[0] == copies[1]

@@ -7,6 +7,7 @@
 #include "base/alloc.h"
 #include "base/ascii.h"
 #include "base/sized.h"
+#include "input/codec/codec.h"
 #include "trace/native/layout.h"
 
 static const cmi_writer_format *const formats[] = {
@@ -21,9 +22,8 @@ const char *cm_writer_format_name(size_t index)
     return index < CMI_COUNT_OF(formats) ? formats[index]->name : NULL;
 }
 
-static bool has_extension(const cmi_writer_format *format, const char *extension)
+static bool has_extension(const cmi_writer_format *format, const char *extension, size_t length)
 {
-    size_t length = strlen(extension);
     for (const char *at = format->extensions; *at; at = strchr(at, ' ') + 1)
         if (cmi_same_letters(at, extension, length) && at[length] == ' ')
             return true;
@@ -42,18 +42,26 @@ static cm_status refuse_format(const char *path, const char *name)
         return cmi_fail(CM_ERROR_ARGUMENT, "cannot write the format '%s'; choose from %s", name,
                         list);
     return cmi_fail(CM_ERROR_ARGUMENT,
-                    "%s: the extension names no format that can be written; choose from %s", path,
-                    list);
+                    "%s: the extension names no format that can be written; choose from %s, "
+                    "perhaps followed by .gz, .xz, .bz2 or .zst",
+                    path, list);
 }
 
 static cm_status find_format(const char *path, const char *name, const cmi_writer_format **out)
 {
-    const char *extension = strrchr(path, '.');
-    if (!extension || strchr(extension, '/'))
-        extension = ".cmt";
+    const char *extension = ".cmt";
+    size_t length = strlen(extension);
+    const char *end = path + cmi_length_before_codec(path);
+    const char *at = end;
+    while (at > path && at[-1] != '.' && at[-1] != '/')
+        at--;
+    if (at > path && at[-1] == '.') {
+        extension = at - 1;
+        length = (size_t)(end - extension);
+    }
     for (size_t i = 0; i < CMI_COUNT_OF(formats); i++)
         if (name ? cmi_is_spelling_of(name, formats[i]->name)
-                 : has_extension(formats[i], extension)) {
+                 : has_extension(formats[i], extension, length)) {
             *out = formats[i];
             return CM_OK;
         }
@@ -62,6 +70,7 @@ static cm_status find_format(const char *path, const char *name, const cmi_write
 
 static cm_status start(cm_writer *writer, const char *path)
 {
+    CMI_TRY(cmi_packer_start(&writer->packer, path));
     writer->state = cmi_alloc(1, writer->format->state_size);
     if (!writer->state)
         return CM_ERROR_MEMORY;
@@ -124,6 +133,7 @@ void cm_writer_free(cm_writer *writer)
     if (writer->state && writer->format->close)
         writer->format->close(writer);
     cmi_output_discard(&writer->output);
+    cmi_packer_release(&writer->packer);
     free(writer->state);
     free(writer);
 }
@@ -131,7 +141,7 @@ void cm_writer_free(cm_writer *writer)
 static cm_status send_bytes(cm_writer *writer, const void *bytes, size_t size)
 {
     if (!writer->sink)
-        return cmi_output_write(&writer->output, bytes, size);
+        return cmi_packer_write(&writer->packer, &writer->output, bytes, size);
     cm_status status = size ? writer->sink(writer->context, bytes, size) : CM_OK;
     return status == CM_OK ? CM_OK : cmi_fail(status, "the sink refused %zu bytes", size);
 }
@@ -212,7 +222,8 @@ static cm_status drain_after(cm_writer *writer, cm_status (*hook)(cm_writer *))
 {
     if (hook)
         CMI_TRY(hook(writer));
-    return cmi_writer_drain(writer);
+    CMI_TRY(cmi_writer_drain(writer));
+    return cmi_packer_complete(&writer->packer, &writer->output);
 }
 
 cm_status cm_writer_flush(cm_writer *writer)

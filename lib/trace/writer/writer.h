@@ -8,7 +8,7 @@
 #include <cachemerge/writer.h>
 
 #include "base/error.h"
-#include "base/file.h"
+#include "input/codec/packer.h"
 
 enum {
     CMI_WRITER_BUFFER = 1 << 16,
@@ -51,7 +51,8 @@ struct cm_writer {
     cm_sink_fn sink; /* null if the bytes go to `output` */
     void *context;
     cmi_output output;
-    bool ended; /* finished, or failed */
+    cmi_packer packer; /* before `output` */
+    bool ended;        /* finished, or failed */
     bool allow_loss;
     uint64_t losses[CMI_LOSSES];
     char warning[CMI_WRITER_WARNING];

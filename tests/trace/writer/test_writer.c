@@ -131,7 +131,8 @@ START_TEST(the_split_between_calls_changes_nothing)
 {
     rng r = rng_seeded(2);
     cm_ref *refs = mixed_refs(&r, MIX_PROGRAM, 5000);
-    cm_writer_options options = {sizeof options, cm_writer_format_name((size_t)_i), true};
+    cm_writer_options options = {sizeof options, .format = cm_writer_format_name((size_t)_i),
+                                 .allow_loss = true};
     written files[2] = {0};
     for (size_t split = 0; split < 2; split++) {
         cm_writer *writer;
@@ -214,7 +215,7 @@ START_TEST(misuse_and_failure_are_reported)
     long room = 0;
     cm_writer_options options = {sizeof options, .format = "lackey"};
     expect_error(cm_writer_open("x.cmt", &options, &writer), CM_ERROR_ARGUMENT, "xdin (.din");
-    expect_error(cm_writer_open("x.din.gz", NULL, &writer), CM_ERROR_ARGUMENT, "names no format");
+    expect_error(cm_writer_open("x.din.lz4", NULL, &writer), CM_ERROR_ARGUMENT, "names no format");
     expect_error(cm_writer_open("/nonexistent/x.cmt", NULL, &writer), CM_ERROR_IO, "x.cmt");
     expect_error(cm_writer_open(NULL, NULL, &writer), CM_ERROR_ARGUMENT, "null");
     expect_error(cm_writer_flush(NULL), CM_ERROR_ARGUMENT, "null");
