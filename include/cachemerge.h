@@ -20,6 +20,7 @@
 #include "cachemerge/parallel.h"
 #include "cachemerge/plan.h"
 #include "cachemerge/policy.h"
+#include "cachemerge/program.h"
 #include "cachemerge/ref.h"
 #include "cachemerge/reuse.h"
 #include "cachemerge/sampling.h"

@@ -31,7 +31,8 @@ static cm_status warm_from_start(cm_hierarchy *h, cmi_window_run *run,
         CMI_TRY(cmi_partition_warm(h, run->trace, &cuts, parallel, &run->options));
         return finish(h, run, cuts.end);
     }
-    if (cuts.count == 0 && parallel->threads > 1 && !cmi_has_host_policy(&h->config)) {
+    if (cuts.count == 0 && parallel->threads > 1 && !cmi_has_host_policy(&h->config) &&
+        !run->trace->reader->is_made_apart) {
         CMI_TRY(cmi_relay(run, warm_batch, h));
         cmi_note_source(h, run->trace);
         return CM_OK;

@@ -52,9 +52,10 @@ typedef struct cmi_reader {
 
     /* Set by the format, if it knows better. */
     cmi_marks marks;
-    uint64_t instructions;             /* the sum of all marks, or CM_UNBOUNDED */
-    uint64_t references;               /* or CM_UNBOUNDED */
-    bool can_seek;                     /* whether seek() works on this input */
+    uint64_t instructions; /* the sum of all marks, or CM_UNBOUNDED */
+    uint64_t references;   /* or CM_UNBOUNDED */
+    bool can_seek;         /* whether seek() works on this input */
+    bool is_made_apart;    /* by another process, so that a thread to read it would gain nothing */
     const struct cmi_modules *modules; /* or null */
 } cmi_reader;
 

@@ -33,8 +33,10 @@ from ._abi.results import (
     Fill,
     HistogramInfo,
     MissBounds,
+    Module,
     PairedTest,
     PlanOrigin,
+    ProgramInfo,
     ReuseInfo,
     SampleResult,
     SamplingInfo,
@@ -79,6 +81,7 @@ from .output import cancel_outputs, check_output
 from .paths import include_dir, library_dir, library_path, pkgconfig_dir
 from .plan import Plan, Sample
 from .policy import CacheSet, Policy
+from .program import Program, tracers
 from .references import refs
 from .reuse import ReuseProfile, reuse_profile
 from .sampling import SampledRun, sample
@@ -142,6 +145,7 @@ __all__ = [
     "LineFlag",
     "MismatchError",
     "MissBounds",
+    "Module",
     "NoJournalError",
     "OutOfMemoryError",
     "Outcome",
@@ -149,6 +153,8 @@ __all__ = [
     "Plan",
     "PlanOrigin",
     "Policy",
+    "Program",
+    "ProgramInfo",
     "RefFlag",
     "ResultWarning",
     "ReuseInfo",
@@ -208,6 +214,7 @@ __all__ = [
     "simulate",
     "sweep",
     "trace_formats",
+    "tracers",
     "warm",
     "warmup_lengths",
     "warmup_methods",

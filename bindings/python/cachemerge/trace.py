@@ -14,7 +14,7 @@ from ._abi.constants import REF
 from ._abi.handle import Handle, call, copy_array, read_struct
 from ._abi.library import lib, listed
 from ._abi.options import TraceOptions
-from ._abi.results import TraceCounts, TraceInfo
+from ._abi.results import Module, TraceCounts, TraceInfo
 from ._source import Seek, source_of
 from .errors import ArgumentError, UnsupportedError
 from .progress import Progress, run_options, warn
@@ -92,6 +92,16 @@ class Trace(Handle):
         """All so far. Each is also issued once, as a `ResultWarning`."""
         return list(listed(partial(call, lib.cm_trace_warning, self)))
 
+    @property
+    def modules(self) -> list[Module]:
+        """The files whose code a program has loaded so far, or a recording's."""
+        found: list[Module] = []
+        packed = Module.blank()
+        with self._lock:
+            while call(lib.cm_trace_module, self, len(found), packed):
+                found.append(Module.unpack(packed))
+        return found
+
     def seek(self, instruction: values.Count) -> int:
         """Moves to an instruction, or to the end of a shorter trace, and returns the position."""
         with self._lock:
@@ -151,7 +161,8 @@ class Trace(Handle):
 
     def reopen(self) -> "Trace":
         """An independent trace of the same references, at its start."""
-        other = Trace._blank()._create(lib.cm_trace_reopen, self, needs=self._require_open().needs)
+        other = type(self)._blank(self._callbacks)
+        other._create(lib.cm_trace_reopen, self, needs=self._require_open().needs)
         other._recipe, other._cores = self._recipe, self._cores
         return other
 

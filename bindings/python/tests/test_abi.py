@@ -33,6 +33,7 @@ SCALARS = {
     "void": None,
     "bool": ctypes.c_bool,
     "double": ctypes.c_double,
+    "int32_t": ctypes.c_int32,
     "size_t": ctypes.c_size_t,
     **{f"uint{bits}_t": getattr(ctypes, f"c_uint{bits}") for bits in (8, 16, 32, 64)},
 }

@@ -5,7 +5,7 @@
 #include <elf.h>
 #include <limits.h>
 
-#include "trace/program/program.h"
+#include <cachemerge/program.h>
 
 #include "trace/program/words.h"
 

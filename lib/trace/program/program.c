@@ -1,4 +1,5 @@
 /* A trace of a running program: chooses the tracer, and seeks by skipping or by running again. */
+#include <inttypes.h>
 #include <stdatomic.h>
 #include <stdio.h>
 #include <sys/wait.h>
@@ -28,6 +29,7 @@ typedef struct program_reader {
     uint64_t given; /* the position after the last batch that the trace got */
     cmi_batch held; /* the one that a seek came to, which begins there */
     bool has_failed;
+    bool was_stopped;
     cmi_run run;
     cm_ref room[CMI_BATCH_CAPACITY];
 } program_reader;
@@ -37,14 +39,27 @@ static uint64_t instructions_in(const cmi_batch *batch)
     return batch->count > 0 ? batch->instructions : batch->blocks.instructions;
 }
 
+/* What was seen stays, but the run cannot go on, and its length says nothing of other runs. */
+static cm_status stop_early(program_reader *self)
+{
+    cmi_process_stop(&self->run.process);
+    cmi_reader_warn(self->run.reader, "was stopped after %" PRIu64 " instructions", self->given);
+    self->was_stopped = true;
+    return CM_OK;
+}
+
 /* Reads the next batch into `held`, and moves `given` to its start. */
 static cm_status read_checked(program_reader *self)
 {
     cmi_batch *batch = &self->held;
     cmi_history *history = &self->program->history;
     *batch = (cmi_batch){.room = self->room, .refs = self->room, .cores = 1};
+    if (self->was_stopped)
+        return CM_OK;
     cm_status status = cmi_run_read(&self->run, batch);
     self->given = self->run.records.position - instructions_in(batch);
+    if (status == CM_ERROR_CANCELLED && self->program->options.cancel_ends_trace)
+        return stop_early(self);
     if (status == CM_OK)
         status = cmi_batch_is_empty(batch)
                      ? cmi_history_end(history, &self->witness, self->given)
@@ -73,6 +88,7 @@ static cm_status start(program_reader *self, const cmi_tracer *tracer, uint64_t 
     self->witness = (cmi_witness){0};
     self->held = (cmi_batch){0};
     self->given = 0;
+    self->was_stopped = false;
     cm_status status = cmi_run_start(&self->run, tracer, &p->command, p->runs == 0);
     p->runs += status == CM_OK;
     self->has_failed = status != CM_OK;
@@ -87,8 +103,6 @@ static cm_status skip_to(program_reader *self, uint64_t instruction)
         if (cmi_batch_is_empty(&self->held) || self->run.records.position > instruction)
             return CM_OK;
         self->held = (cmi_batch){0};
-        if (self->run.tracer->writes_text)
-            CMI_TRY(cmi_run_report_waiting(&self->run));
     }
 }
 
@@ -146,7 +160,7 @@ static void attach(cmi_reader *reader, program *p)
     self->run.options = &p->options;
     self->run.goal = CM_UNBOUNDED;
     reader->marks = CMI_MARKS_PRESENT;
-    reader->can_seek = true;
+    reader->can_seek = reader->is_made_apart = true;
     reader->modules = &self->run.records.mappings.modules;
 }
 
@@ -190,7 +204,8 @@ static cm_status open_program(cm_trace *trace, const char *const *arguments,
     cmi_history_init(&p->history);
     p->options = (cm_program_options){.progress = options->progress,
                                       .progress_context = options->progress_context,
-                                      .recover = options->recover};
+                                      .recover = options->recover,
+                                      .cancel_ends_trace = options->cancel_ends_trace};
     attach(trace->reader, p);
     trace->open_again = open_again;
     CMI_TRY(cmi_command_fill(&p->command, arguments, options));
@@ -219,11 +234,12 @@ cm_status cm_trace_describe_program(const cm_trace *trace, cm_program_info *info
         return cmi_fail(CM_ERROR_ARGUMENT, "%s: is not a running program", trace->name);
     const program_reader *self = trace->reader->state;
     int status = self->run.process.wait_status;
+    bool has_ended = self->run.has_ended && !self->was_stopped;
     cm_program_info ours = {
         .tracer = self->program->tracer->name,
         .runs = self->program->runs,
-        .exit_status = self->run.has_ended && WIFEXITED(status) ? WEXITSTATUS(status) : -1,
-        .signal = self->run.has_ended && WIFSIGNALED(status) ? WTERMSIG(status) : 0,
+        .exit_status = has_ended && WIFEXITED(status) ? WEXITSTATUS(status) : -1,
+        .signal = has_ended && WIFSIGNALED(status) ? WTERMSIG(status) : 0,
     };
     return cmi_sized_write(info, &ours);
 }

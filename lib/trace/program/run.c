@@ -10,7 +10,7 @@ enum {
     WAIT_MILLISECONDS = 20
 };
 
-cm_status cmi_run_report_waiting(const cmi_run *run)
+static cm_status report_progress(const cmi_run *run)
 {
     const cm_program_options *options = run->options;
     const ring *shared = run->channel.shared;
@@ -56,7 +56,7 @@ static cm_status await_tracer(cmi_run *run, const char *path)
         bool is_gone = cmi_process_wait(&run->process, 0);
         if (has_spoken(run))
             break;
-        CMI_TRY(cmi_run_report_waiting(run));
+        CMI_TRY(report_progress(run));
         if (is_gone)
             return cmi_fail(CM_ERROR_UNSUPPORTED, "%s %s", path,
                             run->tracer->silence ? run->tracer->silence
@@ -72,6 +72,7 @@ cm_status cmi_run_start(cmi_run *run, const cmi_tracer *tracer, const cmi_comman
                         bool is_first)
 {
     run->tracer = tracer;
+    CMI_TRY(report_progress(run));
     char channel[CMI_CHANNEL_PATH_SIZE];
     CMI_TRY(tracer->writes_text ? cmi_lackey_log_open(&run->log, channel)
                                 : cmi_channel_open(&run->channel, channel));
@@ -108,10 +109,10 @@ void cmi_run_want_from(cmi_run *run, uint64_t position)
 static cm_status finish(cmi_run *run)
 {
     while (!cmi_process_wait(&run->process, WAIT_MILLISECONDS))
-        CMI_TRY(cmi_run_report_waiting(run));
+        CMI_TRY(report_progress(run));
     run->has_ended = true;
     /* A signal that stopped the caller has often ended the program too. */
-    CMI_TRY(cmi_run_report_waiting(run));
+    CMI_TRY(report_progress(run));
     return cmi_run_judge_ending(run);
 }
 
@@ -125,9 +126,11 @@ static cm_status take_chunk(cmi_run *run)
         if ((chunk = cmi_channel_take(&run->channel, false)))
             break;
         cmi_process_wait(&run->process, 0);
-        CMI_TRY(cmi_run_report_waiting(run));
+        CMI_TRY(report_progress(run));
     }
     cmi_run_warn_of_children(run);
+    if (run->channel.taken % RING_CHUNKS == 0)
+        CMI_TRY(report_progress(run));
     return cmi_records_begin(&run->records, chunk);
 }
 
@@ -163,6 +166,7 @@ static cm_status read_records(cmi_run *run, cmi_batch *batch)
 
 static cm_status read_text(cmi_run *run, cmi_batch *batch)
 {
+    CMI_TRY(report_progress(run));
     CMI_TRY(cmi_lackey_log_read(&run->log, batch));
     run->records.position += batch->instructions;
     if (batch->count > 0)

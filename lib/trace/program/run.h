@@ -37,9 +37,6 @@ void cmi_run_want_from(cmi_run *run, uint64_t position);
 /* Gives the next batch, which ends at `records.position`, and is empty only at the end. */
 cm_status cmi_run_read(cmi_run *run, cmi_batch *batch);
 
-/* Calls the progress callback, which may cancel. */
-cm_status cmi_run_report_waiting(const cmi_run *run);
-
 /* These two are in ending.c. The first gives an error, a warning or neither. */
 cm_status cmi_run_judge_ending(const cmi_run *run);
 void cmi_run_warn_of_children(cmi_run *run);

@@ -182,6 +182,11 @@ PROTOTYPES: dict[str, tuple[Any, ...]] = {
     "cm_plan_free": (None, PLAN),
     # policy.h
     "cm_config_set_policy": (Status, CONFIG, TEXT, o.PolicyCallbacks.pointer),
+    # program.h
+    "cm_trace_from_program": (Status, POINTER(TEXT), o.ProgramOptions.pointer, OUT),
+    "cm_trace_describe_program": (Status, TRACE, r.ProgramInfo.pointer),
+    "cm_tracer_name": (TEXT, SIZE),
+    "cm_trace_module": (c_bool, TRACE, SIZE, r.Module.pointer),
     # reuse.h
     "cm_reuse_new": (Status, o.ReuseOptions.pointer, OUT),
     "cm_reuse_free": (None, REUSE),

@@ -67,6 +67,19 @@ class PolicyCallbacks(Struct, c_name="cm_policy"):
     victim: Annotated[Any, Field(VictimFunction)] = None
 
 
+class ProgramOptions(Struct, c_name="cm_program_options"):
+    tracer: TextOrDefault = None
+    environment: Annotated[Any, Field(POINTER(c_char_p))] = None
+    directory: TextOrDefault = None
+    input: TextOrDefault = None
+    output: TextOrDefault = None
+    progress: Annotated[Any, Field(ProgressFunction)] = None
+    progress_context: Address = None
+    output_to_error: Bool = False
+    recover: Bool = False
+    cancel_ends_trace: Bool = False
+
+
 class TraceOptions(Struct, c_name="cm_trace_options"):
     format: TextOrDefault = None
     columns: TextOrDefault = None

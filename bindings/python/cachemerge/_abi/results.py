@@ -1,7 +1,7 @@
 """The structs that come out of the library. The C headers define each field."""
 
 import math
-from ctypes import POINTER, c_char_p, c_int, c_uint64
+from ctypes import POINTER, c_char_p, c_int, c_int32, c_uint64
 from typing import Annotated, Any
 
 from . import values
@@ -144,6 +144,28 @@ class TraceInfo(Struct, c_name="cm_trace_info"):
     can_rewind: Bool
     can_reopen: Bool
     seeks_fast: Bool
+
+
+class ProgramInfo(Struct, c_name="cm_program_info"):
+    """How a program is being run. The last two are None until it has been read to its end."""
+
+    tracer: Text
+    runs: U32
+    exit_status: Annotated[int | None, Field(c_int32, from_c=lambda n: None if n < 0 else n)]
+    signal: Annotated[int | None, Field(c_int32, from_c=lambda n: n or None)]
+
+
+class Module(Struct, c_name="cm_module"):
+    """Addresses that held a file's code, from one instruction until another or to the end."""
+
+    path: Text
+    build_id: Text
+    start: U64
+    end: U64
+    file_offset: U64
+    bias: U64
+    loaded: U64
+    unloaded: U64IfKnown
 
 
 class TraceCounts(Struct, c_name="cm_trace_counts"):

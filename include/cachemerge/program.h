@@ -16,7 +16,7 @@
 #ifndef CACHEMERGE_PROGRAM_H
 #define CACHEMERGE_PROGRAM_H
 
-#include <cachemerge/trace.h>
+#include "trace.h"
 
 CM_BEGIN_DECLS
 
@@ -36,13 +36,16 @@ typedef struct cm_program_options {
     /** A file that each run writes afresh as its standard output; null gives it the caller's. */
     const char *output;
     /**
-     * Hears the program's position, and the one that is sought or else ::CM_UNBOUNDED, while a call
-     * waits for the program: as it skips, sleeps or hangs. It is kept for the life of the trace.
+     * Hears the program's position, and the one that is sought or else ::CM_UNBOUNDED, many times a
+     * second during any call that reads the trace, even while the program sleeps or hangs. It is
+     * kept for the life of the trace.
      */
     cm_progress_fn progress;
     void *progress_context; /**< Passed to @ref progress. */
     bool output_to_error;   /**< Without @ref output, it gets the caller's standard error. */
     bool recover;           /**< If a signal ends the program, end the trace there, and warn. */
+    /** If @ref progress cancels, kill the program, end the trace there, and warn. */
+    bool cancel_ends_trace;
 } cm_program_options;
 
 /** How a program is being run, and how it ended. */
