@@ -143,6 +143,7 @@ const command cmd_curve = {
     .operands = "TRACE",
     .least_operands = 1,
     .most_operands = 1,
+    .runs_programs = true,
     .summary = "Give the misses of a fully associative LRU cache at every size",
     .description = "One pass measures the stack distance of each access. All the threads of a "
                    "trace share the cache.",

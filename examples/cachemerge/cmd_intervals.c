@@ -5,6 +5,7 @@
 #include "interval_report.h"
 #include "lead_in.h"
 #include "threads.h"
+#include "program.h"
 #include "tool.h"
 
 enum method {
@@ -139,7 +140,9 @@ static described_run describe_run(request *r)
     cm_trace *trace = NULL;
     if (r->inputs[MPKI])
         run.timeline = load_timeline(r->inputs[MPKI]);
-    if (r->inputs[RUN]) {
+    if (wants_program()) {
+        trace = open_trace(r->inputs[RUN], &r->trace, NULL);
+    } else if (r->inputs[RUN]) {
         cm_trace_options options = trace_options_for(r->inputs[RUN], &r->trace);
         check(cm_intervals_open(r->inputs[RUN], &options, &run.vectors, &trace));
     }
@@ -338,6 +341,7 @@ const command cmd_intervals = {
     .operands = "TRACE|VECTORS",
     .least_operands = 0,
     .most_operands = 1,
+    .runs_programs = true,
     .summary = "Choose and weigh the few intervals that stand for a whole run",
     .description = "VECTORS is a SimPoint .bb file. The operand may be left out where --simpoints "
                    "or --mpki gives all that the method needs.",

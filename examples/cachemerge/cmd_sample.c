@@ -167,6 +167,7 @@ const command cmd_sample = {
     .operands = "TRACE",
     .least_operands = 1,
     .most_operands = 1,
+    .runs_programs = true,
     .summary = "Measure samples of a trace, each with the warming that it needs",
     .description = "IPC comes from a simple latency model, not from a processor: each instruction "
                    "costs the base CPI, and each access stalls for the latency of the level that "

@@ -39,6 +39,7 @@ const command cmd_simulate = {
     .operands = "TRACE",
     .least_operands = 1,
     .most_operands = 1,
+    .runs_programs = true,
     .summary = "Run a trace through caches, and count their misses and traffic",
     .description = "The caches start cold at --from, unless --warmup or --restore warms them.",
     .example = "cachemerge simulate app.din --cache l1i=32K:8,l1d=48K:12,l2=1280K:20",

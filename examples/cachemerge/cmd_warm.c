@@ -47,6 +47,7 @@ const command cmd_warm = {
     .operands = "TRACE",
     .least_operands = 1,
     .most_operands = 1,
+    .runs_programs = true,
     .summary = "Warm caches over a window of a trace, and save a snapshot",
     .description = "The snapshot holds a journal of the window. Without one it can only come first "
                    "in an exact merge, and cannot be retargeted.",

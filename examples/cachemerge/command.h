@@ -21,6 +21,7 @@ struct command {
     int least_operands;
     int most_operands;
     bool operand_ends_options; /* for a command that runs a program with options of its own */
+    bool runs_programs;        /* its operand may be a program, after --run */
     const char *summary;       /* one line, for the list of commands */
     const char *description;   /* optional; --help wraps it, and '\n' starts a new line */
     const char *example;       /* whole command lines, separated by '\n' */

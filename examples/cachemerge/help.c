@@ -70,6 +70,8 @@ static void print_usage(const command *self, const option *options)
     }
     if (self->operands)
         printf(" %s", self->operands);
+    if (self->runs_programs)
+        printf("\n   or: cachemerge %s [OPTION]... --run -- PROGRAM [ARG]...", self->name);
     printf("\n%s\n", self->summary);
 }
 

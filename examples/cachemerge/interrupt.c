@@ -12,6 +12,8 @@
 
 /* Atomic, because a signal may arrive on any of the library's threads. */
 static atomic_bool deferring;
+static atomic_bool stops_gently;
+static atomic_bool was_asked_to_stop;
 static atomic_int noted_signal;
 static const char *_Atomic unfinished_file;
 
@@ -27,6 +29,8 @@ static void die_of(int number)
 
 static void handle(int number)
 {
+    if (number == SIGINT && stops_gently && !atomic_exchange(&was_asked_to_stop, true))
+        return;
     /* Only Ctrl-C insists: `timeout` and batch systems send their one signal twice. */
     bool insists = atomic_exchange(&noted_signal, number) == SIGINT && number == SIGINT;
     cm_output_cancel(true);
@@ -64,6 +68,23 @@ void resume_interrupts(void)
 void remove_on_interrupt(const char *path)
 {
     unfinished_file = path;
+}
+
+void stop_gently(bool is_on)
+{
+    stops_gently = is_on;
+}
+
+bool is_asked_to_stop(void)
+{
+    return was_asked_to_stop || is_interrupted();
+}
+
+void die_if_asked_to_stop(void)
+{
+    stop_if_interrupted();
+    if (was_asked_to_stop)
+        die_of(SIGINT);
 }
 
 bool is_interrupted(void)

@@ -20,6 +20,14 @@ void resume_interrupts(void);
 /* Names a file to remove if a signal ends the program, or none with null. `path` is borrowed. */
 void remove_on_interrupt(const char *path);
 
+/*
+ * While this is on, a first Ctrl-C only asks to stop, so that what a running program has done so far
+ * can be reported. The tool then dies of it at its end, or at an error.
+ */
+void stop_gently(bool is_on);
+bool is_asked_to_stop(void);
+void die_if_asked_to_stop(void);
+
 bool is_interrupted(void);
 void stop_if_interrupted(void);
 

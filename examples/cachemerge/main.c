@@ -96,6 +96,6 @@ int main(int argc, char **argv)
     progress_erase();
     fflush(stdout);
     check_output();
-    stop_if_interrupted();
+    die_if_asked_to_stop();
     return status;
 }

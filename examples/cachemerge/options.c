@@ -10,6 +10,7 @@
 #include "message.h"
 #include "number.h"
 #include "outputs.h"
+#include "program.h"
 #include "spelling.h"
 
 enum {
@@ -20,7 +21,7 @@ enum {
 
 typedef struct parser {
     const command *command;
-    const option *options;
+    option options[MOST_OPTIONS + 1];
     int count;
     bool seen[MOST_OPTIONS];
     const char *names[MOST_OPTIONS + 2];
@@ -38,16 +39,23 @@ void fail_usage(const command *self, const char *format, ...)
     fail("%s (see 'cachemerge %s --help')", problem, self->name);
 }
 
+static void add_options(parser *p, const option *options)
+{
+    for (; options->name; options++) {
+        if (p->count == MOST_OPTIONS)
+            fail("%s has more than %d options", p->command->name, MOST_OPTIONS);
+        p->options[p->count++] = *options;
+    }
+}
+
 static void prepare(parser *p)
 {
     char *letters = stpcpy(p->short_forms, "-:h");
-    for (const option *entry = p->options; entry->name; entry++, p->count++) {
-        if (p->count == MOST_OPTIONS)
-            fail("%s has more than %d options", p->command->name, MOST_OPTIONS);
-        p->names[p->count] = entry->name;
-        p->long_forms[p->count] =
-            (struct option){entry->name, entry->flag ? no_argument : required_argument, NULL,
-                            FIRST_LONG_CODE + p->count};
+    for (int i = 0; i < p->count; i++) {
+        const option *entry = &p->options[i];
+        p->names[i] = entry->name;
+        p->long_forms[i] = (struct option){
+            entry->name, entry->flag ? no_argument : required_argument, NULL, FIRST_LONG_CODE + i};
         if (entry->letter)
             *letters++ = entry->letter;
         if (entry->letter && !entry->flag)
@@ -167,12 +175,15 @@ static void check_complete(const parser *p, operands found)
 
 operands parse_options(const command *self, int argc, char **argv, const option *options)
 {
-    parser p = {.command = self, .options = options};
+    parser p = {.command = self};
+    add_options(&p, options);
+    if (self->runs_programs)
+        add_options(&p, program_options);
     prepare(&p);
 
     /* Operands gather at the front of argv, over words that getopt_long has passed. */
     operands found = {.words = argv + 1};
-    while (!(self->operand_ends_options && found.count > 0)) {
+    while (!((self->operand_ends_options || wants_program()) && found.count > 0)) {
         const char *argument = argv[optind];
         int code = getopt_long(argc, argv, p.short_forms, p.long_forms, NULL);
         if (code == -1)
@@ -185,6 +196,8 @@ operands parse_options(const command *self, int argc, char **argv, const option 
     while (optind < argc)
         found.words[found.count++] = argv[optind++];
     found.words[found.count] = NULL;
+    if (self->runs_programs)
+        found = take_program(self, found);
     check_complete(&p, found);
     note_inputs(self, options, found);
     return found;

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "program.h"
 #include "tool.h"
 
 cm_plan *load_plan(const plan_arguments *arguments, const char *trace_path)
@@ -51,6 +52,11 @@ cm_trace *make_seekable(cm_trace *trace, uint64_t to)
     cm_trace_info info = describe(trace);
     if (info.seeks_fast && info.instructions != CM_UNBOUNDED)
         return trace;
+    if (is_program(trace)) {
+        progress_begin("counting", "instructions", trace);
+        check(cm_trace_seek(trace, to));
+        return trace;
+    }
     cm_trace *copy;
     cm_run_options progress = progress_begin("copying", "instructions", trace);
     check(cm_trace_spool(trace, to, &progress, &copy));

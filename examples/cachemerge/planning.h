@@ -37,7 +37,10 @@ cm_plan *load_plan(const plan_arguments *arguments, const char *trace_path);
 cm_plan *spread_plan(const plan_arguments *arguments, const trace_arguments *window,
                      const cm_trace *trace);
 
-/* Unless `trace` seeks fast and has a known length, closes it and gives a copy, up to `to`. */
+/*
+ * Unless `trace` seeks fast and has a known length, closes it and gives a copy, up to `to`. A program
+ * is not copied, but run that far to learn whether it ends before.
+ */
 cm_trace *make_seekable(cm_trace *trace, uint64_t to);
 
 #endif

@@ -29,6 +29,7 @@ static struct bar {
     const char *label; /* null if no bar is to be shown */
     const char *unit;
     const cm_trace *trace;
+    bool is_skipping;
     bool has_first;
     reading first; /* a window need not start at zero */
     double next_draw;
@@ -118,16 +119,17 @@ static void draw(reading latest)
         left = time_left(elapsed * (1 - latest.share) / gained);
     }
     char line[LINE_SIZE];
-    snprintf(line, sizeof line, "%s%s %s %s, %s/s%s", bar.label, shape.text,
+    snprintf(line, sizeof line, "%s%s %s %s, %s/s%s", bar.is_skipping ? "skipping" : bar.label, shape.text,
              abbreviate(latest.done).text, bar.unit,
              abbreviate((latest.done - bar.first.done) / elapsed).text, left.text);
     on_screen = true;
     fprintf(stderr, ERASE_LINE "%.*s", terminal_columns() - 1, line);
 }
 
-bool progress_update(void *context, uint64_t done, uint64_t total)
+static void update(bool is_skipping, uint64_t done, uint64_t total)
 {
-    (void)context;
+    bar.has_first &= is_skipping == bar.is_skipping;
+    bar.is_skipping = is_skipping;
     double time = bar.label ? now() : 0;
     if (bar.label && time >= bar.next_draw) {
         reading latest = {time, (double)done, share_done(done, total)};
@@ -138,7 +140,18 @@ bool progress_update(void *context, uint64_t done, uint64_t total)
         bar.has_first = true;
         bar.next_draw = time + REDRAW_DELAY;
     }
+}
+
+bool progress_update(void *context, uint64_t done, uint64_t total)
+{
+    (void)context;
+    update(false, done, total);
     return !is_interrupted();
+}
+
+void progress_skip(uint64_t done, uint64_t total)
+{
+    update(true, done, total);
 }
 
 void progress_erase(void)

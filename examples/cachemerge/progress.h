@@ -14,6 +14,9 @@ cm_run_options progress_begin(const char *label, const char *unit, const cm_trac
 /* A cm_progress_fn that needs no context. It cancels the call after an interrupt. */
 bool progress_update(void *context, uint64_t done, uint64_t total);
 
+/* Shows a running program on its way to where the work begins. */
+void progress_skip(uint64_t done, uint64_t total);
+
 /* Takes the bar off the screen. Messages and reports do this themselves. Safe in a signal handler.
  */
 void progress_erase(void);

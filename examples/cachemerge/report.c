@@ -7,6 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "interrupt.h"
 #include "message.h"
 #include "progress.h"
 #include "report_writer.h"
@@ -65,6 +66,8 @@ void report_begin(report_style style)
     progress_erase();
     writer = style.json ? &json_writer : style.csv ? &csv_writer : &text_writer;
     writer->begin_group(NULL);
+    if (is_asked_to_stop() && !style.csv)
+        report_field("interrupted", cell_flag(true));
 }
 
 void report_field(const char *key, cell value)
