@@ -63,7 +63,7 @@ void run_begin(run *r, IRSB *out)
     r->out = out;
     r->count = r->addresses = r->instructions = 0;
     r->has_guards = r->is_committed = false;
-    IRExpr *limit = load(out, &stream.limit);
+    IRExpr *limit = constant((uintptr_t)stream_limit);
     IRExpr *is_full = let(out, Ity_I1, IRExpr_Binop(Iop_CmpLT64U, limit, load(out, &stream.next)));
     call(out, "stream_make_room", stream_make_room, mkIRExprVec_0(), is_full);
     r->start = load(out, &stream.next);

@@ -8,19 +8,20 @@
 #include "pub_tool_vkiscnums.h"
 
 enum {
-    /* A run with the word after it, or a RING_SKIPPED, always fits past the limit. */
-    MARGIN = MAX_REFS + 2,
-    SKIPPED_WORDS = 2,
-    /* Skipping reuses so few words that they stay in the first-level cache. */
-    SKIPPING_ROOM = 1024
+    /* Runs gather in so few words of our own that they stay in the first-level cache. */
+    GATHERED_WORDS = 1000,
+    /* Past those there is room for a run and the word after it, or for that run as references. */
+    SPARE_WORDS = 2 * MAX_REFS + 2
 };
 
-stream_cursor stream;
+static uint64_t gathered[GATHERED_WORDS + SPARE_WORDS];
+stream_cursor stream = {.next = gathered};
+const uint64_t *const stream_limit = gathered + GATHERED_WORDS;
 
 static ring *shared;
-static ring_chunk *chunk; /* its `used` words are final, and the runs after them may be dropped */
-static uint64_t kept_position; /* before those runs */
-static uint64_t skipped;       /* instructions that were dropped, and not yet told of */
+static ring_chunk *chunk;
+static uint64_t sent_position; /* before the gathered runs */
+static bool ends_with_skip;    /* the chunk's last record */
 static bool is_child;
 
 static void futex(uint32_t *word, int operation, uint32_t value)
@@ -28,96 +29,73 @@ static void futex(uint32_t *word, int operation, uint32_t value)
     VG_(do_syscall)(__NR_futex, (RegWord)word, operation, value, 0, 0, 0, 0, 0);
 }
 
-/* Runs that are wanted may follow a skip, so its record goes before them and grows in place. */
-static void drop_runs(void)
-{
-    if (skipped == 0) {
-        chunk->words[chunk->used] = ring_head(RING_SKIPPED, 1);
-        chunk->used += SKIPPED_WORDS;
-    }
-    skipped += stream.position - kept_position;
-    chunk->words[chunk->used - 1] = skipped;
-}
-
-static bool is_skipping(void)
-{
-    return stream.position <= ring_wanted_from(shared);
-}
-
-static void place_cursor(void)
-{
-    uint64_t last = RING_CHUNK_WORDS - MARGIN;
-    stream.next = chunk->words + chunk->used;
-    stream.limit = chunk->words + last;
-    if (stream.position < ring_wanted_from(shared) && chunk->used + SKIPPING_ROOM < last)
-        stream.limit = stream.next + SKIPPING_ROOM;
-}
-
-static void settle_runs(void)
-{
-    if (is_child) {
-        chunk->used = 0;
-    } else if (stream.position != kept_position) {
-        if (is_skipping()) {
-            drop_runs();
-        } else {
-            chunk->used = (uint64_t)(stream.next - chunk->words);
-            skipped = 0;
-        }
-        shared->position = kept_position = stream.position;
-    }
-}
-
 static void publish(void)
 {
+    __builtin_ia32_sfence();
     chunk = ring_publish(shared, futex);
-    skipped = 0;
+    ends_with_skip = false;
 }
 
-static void reserve(size_t words)
+/* The stores go round the caches, since taking each line back from the reader's core is slower. */
+static void append(const uint64_t *words, size_t count)
 {
-    settle_runs();
-    if (chunk->used + words + MARGIN > RING_CHUNK_WORDS)
+    if (chunk->used + count > RING_CHUNK_WORDS)
         publish();
+    long long *to = (long long *)chunk->words + chunk->used;
+    for (size_t i = 0; i < count; i++)
+        __builtin_ia32_movnti64(to + i, (long long)words[i]);
+    chunk->used += count;
+    ends_with_skip = false;
+}
+
+static void append_skip(uint64_t instructions)
+{
+    if (ends_with_skip)
+        chunk->words[chunk->used - 1] += instructions;
+    else
+        append((const uint64_t[]){ring_head(RING_SKIPPED, 1), instructions}, 2);
+    ends_with_skip = true;
 }
 
 void stream_make_room(void)
 {
-    reserve(1);
-    place_cursor();
+    size_t count = (size_t)(stream.next - gathered);
+    stream.next = gathered;
+    if (is_child || count == 0)
+        return;
+    if (stream.position <= ring_wanted_from(shared))
+        append_skip(stream.position - sent_position);
+    else
+        append(gathered, count);
+    shared->position = sent_position = stream.position;
 }
 
 void stream_flush(void)
 {
-    settle_runs();
-    if (chunk->used > 0)
+    stream_make_room();
+    if (!is_child && chunk->used > 0)
         publish();
-    place_cursor();
 }
 
 void stream_send(ring_record type, const void *words, size_t count, const char *text)
 {
+    static uint64_t record[1 + 2 * MAX_REFS + RING_MAX_TEXT / sizeof(uint64_t)];
+    if (is_child)
+        return;
     size_t length = text ? VG_(strlen)(text) : 0;
     length = length < RING_MAX_TEXT ? length : RING_MAX_TEXT - 1;
     size_t size = count + (text ? ring_text_words(length) : 0);
-    reserve(1 + size);
-    uint64_t *record = chunk->words + chunk->used;
     record[size] = 0;
     record[0] = ring_head(type, (uint32_t)size);
     VG_(memcpy)(record + 1, words, count * sizeof *record);
     VG_(memcpy)(record + 1 + count, text, length);
-    chunk->used += 1 + size;
-    skipped = 0;
-    place_cursor();
+    stream_make_room();
+    append(record, 1 + size);
 }
 
 void stream_send_refs(const cm_ref *refs, size_t count)
 {
     size_t words = count * sizeof *refs / sizeof(uint64_t);
-    if (stream.next + 1 + words > stream.limit) {
-        reserve(1 + words);
-        place_cursor();
-    }
     *stream.next = ring_head(RING_REFS, (uint32_t)words);
     VG_(memcpy)(stream.next + 1, refs, count * sizeof *refs);
     stream.next += 1 + words;
@@ -144,7 +122,7 @@ void stream_open(const char *path)
         VG_(exit)(1);
     }
     chunk = ring_open_chunk(shared);
-    stream.position = kept_position = shared->position;
+    stream.position = sent_position = shared->position;
     stream_send(RING_BEGIN, NULL, 0, NULL);
     stream_flush();
 }
@@ -156,10 +134,7 @@ void stream_count_child(void)
 
 void stream_leave(void)
 {
-    static ring_chunk nowhere;
     is_child = true;
-    chunk = &nowhere;
-    stream_make_room();
 }
 
 void stream_note_exec(const char *path)

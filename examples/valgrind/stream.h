@@ -9,19 +9,19 @@ enum {
     MAX_REFS = 1024
 };
 
-/* Translated code appends a run at `next`, once that is at most `limit`, and adds to `position`. */
+/* Translated code appends a run at `next`, once that is within the limit, and adds to `position`. */
 typedef struct stream_cursor {
     uint64_t *next;
-    uint64_t *limit;
     uint64_t position;
 } stream_cursor;
 
 extern stream_cursor stream;
+extern const uint64_t *const stream_limit;
 
 /* Exits if the ring cannot be had. */
 void stream_open(const char *path);
 
-/* Brings `next` back under `limit`, by handing over the chunk or by dropping what is not wanted. */
+/* Brings `next` back within the limit, by sending the runs so far or dropping those not wanted. */
 void stream_make_room(void);
 
 /* Sends a record of `count` words, and then `text` unless that is null. */
