@@ -4,6 +4,10 @@
 
 #include "block/copy.h"
 
+enum {
+    PREFETCH_WORDS = 256 /* the words come from another core, and the walk cannot run ahead */
+};
+
 CMI_INLINE size_t read_log(cm_blocks *table, const uint64_t *words, size_t count,
                            cmi_log_room *room, cmi_block_batch *out, cmi_width width)
 {
@@ -13,6 +17,7 @@ CMI_INLINE size_t read_log(cm_blocks *table, const uint64_t *words, size_t count
         .table = table, .numbers = room->numbers, .addresses = room->addresses};
     size_t at = 0;
     for (size_t goal = cmi_min(count, CMI_LOG_GOAL); at < goal;) {
+        __builtin_prefetch(words + at + PREFETCH_WORDS);
         uint64_t number = *(const volatile uint64_t *)&words[at];
         if (CMI_UNLIKELY(number >= known))
             break;
