@@ -4,8 +4,8 @@
 
 #include "interval_report.h"
 #include "lead_in.h"
-#include "threads.h"
 #include "program.h"
+#include "threads.h"
 #include "tool.h"
 
 enum method {

@@ -249,6 +249,7 @@ const command cmd_reuse = {
     .operands = "TRACE",
     .least_operands = 1,
     .most_operands = 1,
+    .runs_programs = true,
     .summary = "Profile reuse latencies, and give each sample's warm-up by MRRL and BLRL",
     .description = "A latency is the number of instructions between two uses of a line. One pass "
                    "serves all the samples, and every cache with that line size.",

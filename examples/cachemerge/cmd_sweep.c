@@ -155,6 +155,7 @@ const command cmd_sweep = {
     .operands = "TRACE",
     .least_operands = 1,
     .most_operands = 1,
+    .runs_programs = true,
     .summary = "Evaluate many cache designs exactly, in one pass",
     .description = "A space is a cache specification in which any value may be a list A/B/C, or a "
                    "range A..B that doubles. The default has the 243 exclusive two-level designs "

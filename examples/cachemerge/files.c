@@ -7,6 +7,7 @@
 #include "interrupt.h"
 #include "message.h"
 #include "number.h"
+#include "program.h"
 
 static bool names_file(const char *path)
 {
@@ -93,7 +94,12 @@ cm_trace *open_trace(const char *path, const trace_arguments *arguments, const c
 {
     cm_trace_options options = trace_options_for(path, arguments);
     cm_trace *trace;
-    check(cm_trace_open(path, &options, &trace));
+    if (wants_program() && (options.format || options.columns))
+        fail("--format and --columns are for a trace file, not for --run");
+    if (wants_program())
+        trace = open_program(options.recover);
+    else
+        check(cm_trace_open(path, &options, &trace));
     if (config)
         fit_trace_to(trace, config);
     return trace;
@@ -101,6 +107,7 @@ cm_trace *open_trace(const char *path, const trace_arguments *arguments, const c
 
 void close_trace(cm_trace *trace)
 {
+    stop_gently(false);
     for (size_t i = 0; cm_trace_warning(trace, i); i++)
         warn("%s", cm_trace_warning(trace, i));
     cm_trace_free(trace);

@@ -39,7 +39,7 @@ typedef struct trace_arguments {
      "them", .text = &(arguments)->format},                                                        \
     {"columns", "LIST", "what the columns of a CSV trace hold, such as pc,address:hex",            \
      .text = &(arguments)->columns},                                                               \
-    {"recover", NULL, "read a .cmt that was cut short, up to its last whole block",                \
+    {"recover", NULL, "use what there is of a .cmt that was cut short, or a program that crashed", \
      .flag = &(arguments)->recover}
 /* clang-format on */
 

@@ -21,8 +21,8 @@ void resume_interrupts(void);
 void remove_on_interrupt(const char *path);
 
 /*
- * While this is on, a first Ctrl-C only asks to stop, so that what a running program has done so far
- * can be reported. The tool then dies of it at its end, or at an error.
+ * While this is on, a first Ctrl-C only asks to stop, so that what a running program has done so
+ * far can be reported. The tool then dies of it at its end, or at an error.
  */
 void stop_gently(bool is_on);
 bool is_asked_to_stop(void);

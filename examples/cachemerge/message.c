@@ -111,7 +111,7 @@ void warn(const char *format, ...)
 
 void fail(const char *format, ...)
 {
-    stop_if_interrupted();
+    die_if_asked_to_stop();
     va_list values;
     va_start(values, format);
     print_message("", format, values);

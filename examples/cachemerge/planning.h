@@ -38,8 +38,8 @@ cm_plan *spread_plan(const plan_arguments *arguments, const trace_arguments *win
                      const cm_trace *trace);
 
 /*
- * Unless `trace` seeks fast and has a known length, closes it and gives a copy, up to `to`. A program
- * is not copied, but run that far to learn whether it ends before.
+ * Unless `trace` seeks fast and has a known length, closes it and gives a copy, up to `to`. A
+ * program is not copied, but run that far to learn whether it ends before.
  */
 cm_trace *make_seekable(cm_trace *trace, uint64_t to);
 

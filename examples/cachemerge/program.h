@@ -2,7 +2,7 @@
 #ifndef TOOL_PROGRAM_H
 #define TOOL_PROGRAM_H
 
-#include <cachemerge/program.h>
+#include <cachemerge/live.h>
 
 #include "options.h"
 

@@ -119,8 +119,8 @@ static void draw(reading latest)
         left = time_left(elapsed * (1 - latest.share) / gained);
     }
     char line[LINE_SIZE];
-    snprintf(line, sizeof line, "%s%s %s %s, %s/s%s", bar.is_skipping ? "skipping" : bar.label, shape.text,
-             abbreviate(latest.done).text, bar.unit,
+    snprintf(line, sizeof line, "%s%s %s %s, %s/s%s", bar.is_skipping ? "skipping" : bar.label,
+             shape.text, abbreviate(latest.done).text, bar.unit,
              abbreviate((latest.done - bar.first.done) / elapsed).text, left.text);
     on_screen = true;
     fprintf(stderr, ERASE_LINE "%.*s", terminal_columns() - 1, line);

@@ -9,7 +9,8 @@ enum {
     MAX_REFS = 1024
 };
 
-/* Translated code appends a run at `next`, once that is within the limit, and adds to `position`. */
+/* Translated code appends a run at `next`, once that is within the limit, and adds to `position`.
+ */
 typedef struct stream_cursor {
     uint64_t *next;
     uint64_t position;

@@ -2,7 +2,7 @@
 #ifndef CMI_TRACE_MODULES_H
 #define CMI_TRACE_MODULES_H
 
-#include <cachemerge/program.h>
+#include <cachemerge/live.h>
 
 enum {
     CMI_MAX_MODULES = 1 << 16

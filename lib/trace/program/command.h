@@ -5,7 +5,7 @@
 #include <elf.h>
 #include <limits.h>
 
-#include <cachemerge/program.h>
+#include <cachemerge/live.h>
 
 #include "trace/program/words.h"
 

@@ -13,8 +13,8 @@
  * references. The program and all that it started are killed when the trace is released or the
  * calling process dies, and so is whatever outlives the program.
  */
-#ifndef CACHEMERGE_PROGRAM_H
-#define CACHEMERGE_PROGRAM_H
+#ifndef CACHEMERGE_LIVE_H
+#define CACHEMERGE_LIVE_H
 
 #include "trace.h"
 
