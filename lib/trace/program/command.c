@@ -1,6 +1,7 @@
 #include "trace/program/command.h"
 
 #include <fcntl.h>
+#include <poll.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -92,6 +93,17 @@ static void keep_standard_input(cmi_command *command)
     command->input_file = fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
 }
 
+static bool is_spent_by_reading(const char *path)
+{
+    struct stat input;
+    if ((path ? stat(path, &input) : fstat(STDIN_FILENO, &input)) != 0 ||
+        !(S_ISFIFO(input.st_mode) || S_ISSOCK(input.st_mode)))
+        return false;
+    struct pollfd pipe = {.fd = STDIN_FILENO, .events = POLLIN};
+    bool has_ended = !path && poll(&pipe, 1, 0) > 0 && pipe.revents == POLLHUP;
+    return !has_ended;
+}
+
 cm_status cmi_command_fill(cmi_command *command, const char *const *arguments,
                            const cm_program_options *options)
 {
@@ -104,6 +116,7 @@ cm_status cmi_command_fill(cmi_command *command, const char *const *arguments,
     CMI_TRY(fix_path(options->output, here, command->output));
     if (access(command->directory, X_OK) != 0)
         return cmi_fail_system(errno, "cannot run a program in %s", command->directory);
+    command->spends_input = is_spent_by_reading(options->input);
     if (!options->input)
         keep_standard_input(command);
     CMI_TRY(cmi_words_add_all(&command->arguments, arguments));

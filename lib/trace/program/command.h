@@ -26,6 +26,7 @@ typedef struct cmi_command {
     char input[PATH_MAX]; /* empty for the caller's */
     char output[PATH_MAX];
     bool output_to_error;
+    bool spends_input; /* a pipe or a socket, which a later run cannot read again */
 
     /* The caller's standard input and its place, if that is a regular file; otherwise -1. */
     int input_file;

@@ -106,10 +106,21 @@ static cm_status skip_to(program_reader *self, uint64_t instruction)
     }
 }
 
+/*
+ * What is skipped cannot be compared. So nothing is, where another run is sure to follow, as after
+ * seeking the end; or where one would differ unnoticed, since this one has used up its input.
+ */
+static uint64_t first_wanted(program *p, uint64_t instruction)
+{
+    if (instruction == CM_UNBOUNDED || (p->command.spends_input && p->runs == 1))
+        return 0;
+    return cmi_history_lead_in(&p->history, instruction);
+}
+
 static cm_status seek_program(cmi_reader *reader, uint64_t instruction, uint64_t *reached)
 {
     program_reader *self = reader->state;
-    uint64_t wanted_from = cmi_history_lead_in(&self->program->history, instruction);
+    uint64_t wanted_from = first_wanted(self->program, instruction);
     if (instruction < self->given || self->has_failed) {
         cmi_warnings_rewind(reader->warnings);
         CMI_TRY(start(self, self->program->tracer, wanted_from));
