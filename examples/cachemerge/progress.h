@@ -5,9 +5,9 @@
 #include <cachemerge/trace.h>
 
 /*
- * Starts a bar, such as progress_begin("warming", "instructions", trace), or none for a null label. Where the total is not
- * known, the bar follows the bytes read of `trace`, which may be null. The result is for the calls
- * that take a cm_run_options; give any other call progress_update.
+ * Starts a bar, such as progress_begin("warming", "instructions", trace), or none for a null label.
+ * Where the total is not known, the bar follows the bytes read of `trace`, which may be null. The
+ * result is for the calls that take a cm_run_options; give any other call progress_update.
  */
 cm_run_options progress_begin(const char *label, const char *unit, const cm_trace *trace);
 
