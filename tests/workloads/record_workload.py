@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
@@ -26,7 +27,7 @@ ENVIRONMENT = {
 
 class Workload(NamedTuple):
     package: str
-    command: str
+    command: str  # a first word that ends in .c is compiled from programs/
     start: int  # in millions of instructions
     input: Iterator[str] | None = None  # becomes the file `input`
 
@@ -42,6 +43,8 @@ WORKLOADS = {
     ),
     "bzip2": Workload("bzip2", "bzip2 -9 -c input", 400, inputs.prose(100_000)),
     "awk": Workload("mawk", "mawk -f totals.awk input", 600, inputs.records(1_000_000)),
+    "chase": Workload("gcc", "chase.c 100", 200),
+    "stream": Workload("gcc", "stream.c 20", 100),
 }
 
 
@@ -54,24 +57,37 @@ def find_program(name: str, package: str) -> str:
     return path
 
 
-def record(tool: Path, trace: Path) -> None:
-    workload = WORKLOADS[trace.stem]
+@contextmanager
+def prepared(workload: Workload) -> Iterator[tuple[str, list[str]]]:
+    """Gives a folder with the workload's files, and the command to run there."""
     name, *arguments = workload.command.split()
-    start = workload.start * MILLION
-    command = [tool, "record", "-o", trace, "--from", str(start), "--to", str(start + LENGTH)]
-    command += ["--", find_program(name, workload.package), *arguments]
     with tempfile.TemporaryDirectory() as folder:
         shutil.copytree(Path(__file__).parent / "programs", folder, dirs_exist_ok=True)
         with open(Path(folder, "input"), "w") as file:
             file.writelines(workload.input or ())
+        if name.endswith(".c"):
+            program = f"./{name.removesuffix('.c')}"
+            compiler = find_program("gcc", workload.package)
+            subprocess.run([compiler, "-O2", name, "-o", program], cwd=folder, check=True)
+        else:
+            program = find_program(name, workload.package)
+        yield folder, [program, *arguments]
+
+
+def record(tool: Path, trace: Path) -> None:
+    workload = WORKLOADS[trace.stem]
+    start = workload.start * MILLION
+    command = [tool, "record", "-o", trace, "--from", str(start), "--to", str(start + LENGTH)]
+    with prepared(workload) as (folder, program):
         quiet = {"stdin": subprocess.DEVNULL, "stdout": subprocess.DEVNULL}
+        command += ["--", *program]
         if subprocess.run(command, cwd=folder, env=ENVIRONMENT, **quiet).returncode != 0:
             sys.exit(f"could not record {trace.stem}")
 
     about = json.loads(subprocess.check_output([tool, "info", "--json", trace]))
     if about["instructions"] != LENGTH:
         trace.unlink()
-        sys.exit(f"this build of {name} ends inside its window; give {trace.stem} an earlier start")
+        sys.exit(f"this build of {trace.stem} ends inside its window; give it an earlier start")
 
 
 if __name__ == "__main__":

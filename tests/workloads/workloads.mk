@@ -2,7 +2,7 @@
 
 TRACES ?= $(BUILD)/traces
 
-WORKLOADS       := cc1 sqlite xz perl python sort
+WORKLOADS       := cc1 sqlite xz perl python sort chase stream
 EXTRA_WORKLOADS := bzip2 awk
 WORKLOAD_TRACES       := $(WORKLOADS:%=$(TRACES)/%.cmt)
 EXTRA_WORKLOAD_TRACES := $(EXTRA_WORKLOADS:%=$(TRACES)/extra/%.cmt)
@@ -12,6 +12,6 @@ traces: $(WORKLOAD_TRACES)
 traces-extra: $(EXTRA_WORKLOAD_TRACES)
 
 # A trace that exists is kept; delete it to record it again.
-$(WORKLOAD_TRACES) $(EXTRA_WORKLOAD_TRACES): | $(TOOL) $(QEMU_PLUGIN)
+$(WORKLOAD_TRACES) $(EXTRA_WORKLOAD_TRACES): | all
 	@mkdir -p $(@D)
 	python3 -B tests/workloads/record_workload.py $(TOOL) $@
