@@ -5,7 +5,7 @@ BUILD_PACKAGES := build-essential pkg-config libzstd-dev zlib1g-dev liblzma-dev 
                   libzip-dev libssl-dev libjansson-dev
 TRACE_PACKAGES := valgrind qemu-user gzip xz-utils bzip2 zstd zip sqlite3 perl mawk
 TEST_PACKAGES  := check git python3 python3-venv gcc-aarch64-linux-gnu libc6-dev-arm64-cross \
-                  openmpi-bin iproute2 clang clang-format clang-tidy doxygen abigail-tools \
+                  openmpi-bin iproute2 clang lld clang-format clang-tidy doxygen abigail-tools \
                   cmake meson ninja-build mandoc
 DEBIAN_PACKAGES := $(BUILD_PACKAGES) $(TRACE_PACKAGES) $(TEST_PACKAGES)
 

@@ -1,266 +1,197 @@
 /*
- * A plugin for QEMU's user mode that records a program as a .cmt trace, one core for each thread:
+ * A plugin for QEMU's user mode that sends what a program does to the library, with a core for each
+ * thread. The library starts it, for release 7.2.22 say, as
  *
- *     qemu-x86_64 -plugin cachemerge-qemu.so,out=app.cmt[,from=N][,to=N][,progress=FD] ./app
- *
- * Until just before `from` it only counts instructions, a translated block at a time.
+ *     qemu-x86_64 -plugin file=cachemerge-qemu.so,ring=PATH,release=70222 ./app
  */
-#define _GNU_SOURCE /* RTLD_DEFAULT */
-
-#include <dlfcn.h>
-#include <errno.h>
-#include <limits.h>
-#include <stdatomic.h>
-#include <stdlib.h>
+#include <stdio.h>
 #include <string.h>
 
-#include "guest.h"
-#include "plugin_api.h"
-#include "recording.h"
+#include "emulator.h"
+#include "layout.h"
+#include "mode.h"
+#include "modules.h"
+#include "stream.h"
+#include "thread.h"
+#include "translation.h"
 
-enum {
-    MAX_THREADS = UINT16_MAX + 1,
-    /* Threads take turns in the trace after this many references, and at each system call. */
-    TURN = 256,
-    TURN_CAPACITY = 2 * TURN,
-    MAX_JOINED_SIZE = 64,
-    MAX_INSTRUCTION_SIZE = 16,
-    SMALLEST_PAGE = 4096,
+static const guest *the_guest;
 
-    COUNTING_TURN = 1 << 14,  /* instructions */
-    TRACING_MARGIN = 1 << 16, /* how long before `from` tracing starts */
-};
+/* Of the system call that this thread is in. */
+static _Thread_local uint64_t call_arguments[CALL_ARGUMENTS];
 
-typedef struct thread {
-    size_t count;
-    cm_ref *open_branch; /* a conditional branch that waits for the next address */
-    uint64_t skipped;    /* instructions that the recording has not yet heard of */
-    cm_ref refs[TURN_CAPACITY];
-} thread;
-
-static struct {
-    plugin_id id;
-    int version;
-    const guest *guest;
-    uint64_t from;
-    atomic_flag switching;
-    thread *threads[MAX_THREADS];
-} plugin = {.switching = ATOMIC_FLAG_INIT};
-
-int qemu_plugin_version = 1;
-
-/* No version is accepted both before and after QEMU 9.0, which brought scoreboards. */
-__attribute__((constructor)) static void choose_version(void)
+static void on_unreported(unsigned cpu, void *kind)
 {
-    if (dlsym(RTLD_DEFAULT, "qemu_plugin_scoreboard_new"))
-        qemu_plugin_version = 2;
+    (void)cpu;
+    static atomic_bool has_warned[UNREPORTED_KINDS];
+    if (!has_warned[(uintptr_t)kind] && !atomic_exchange(&has_warned[(uintptr_t)kind], true))
+        stream_record(RING_WARNING, NULL, 0, emulator_warning((unreported)(uintptr_t)kind));
 }
 
-static void end_turn(thread *t)
+static void before_instruction(tcg_instruction *instruction, execute_fn *callback, void *data)
 {
-    recording_add(t->refs, t->count);
-    t->count = 0;
-    t->open_branch = NULL;
+    qemu_plugin_register_vcpu_insn_exec_cb(instruction, callback, USES_NO_REGISTERS, data);
 }
 
-/* An instruction fits its callback's pointer: 56 bits of address, then its size and its flags. */
-_Static_assert(sizeof(void *) == sizeof(uint64_t), "the plugin needs a 64-bit host");
-
-static void *pack_instruction(uint64_t address, size_t size, uint8_t flags)
+static void after_accesses(tcg_instruction *instruction, access_fn *callback, void *data)
 {
-    return (void *)(address << 8 | (size - 1) % MAX_INSTRUCTION_SIZE << 4 | flags);
+    qemu_plugin_register_vcpu_mem_cb(instruction, callback, USES_NO_REGISTERS, READS_AND_WRITES,
+                                     data);
 }
 
-static void on_instruction(unsigned cpu, void *data)
+static void trace_instruction(tcg_instruction *instruction, decoded is, void *data)
 {
-    thread *t = plugin.threads[cpu];
-    uint64_t packed = (uint64_t)data;
-    cm_ref fetch = {.address = packed >> 8,
-                    .size = (uint16_t)((packed >> 4 & 0xf) + 1),
-                    .instructions = 1,
-                    .core = (uint16_t)cpu,
-                    .kind = CM_FETCH,
-                    .flags = packed & 0xf};
-    cm_ref *branch = t->open_branch;
-    if (branch && fetch.address != branch->address + branch->size)
-        branch->flags |= CM_BRANCH_TAKEN;
-    if (t->count >= TURN)
-        end_turn(t);
-    t->open_branch = fetch.flags == CM_BRANCH_CONDITIONAL ? &t->refs[t->count] : NULL;
-    t->refs[t->count++] = fetch;
+    after_accesses(instruction, on_access, data);
+    if (emulator_warning(is.unreported))
+        before_instruction(instruction, on_unreported, (void *)(uintptr_t)is.unreported);
+    else if (is.unreported == UNREPORTED_DC_ZVA)
+        qemu_plugin_register_vcpu_insn_exec_cb(instruction, on_zeroing, READS_REGISTERS, data);
 }
 
-/* QEMU splits vector accesses into words, which are joined again here. */
-static void on_access(unsigned cpu, uint32_t access, uint64_t address, void *data)
+static void watch(tcg_block *block, translation *t, bool is_alone, mode how)
 {
-    (void)data;
-    thread *t = plugin.threads[cpu];
-    uint8_t kind = qemu_plugin_mem_is_store(access) ? CM_WRITE : CM_READ;
-    uint16_t size = (uint16_t)(1U << qemu_plugin_mem_size_shift(access));
-    if (t->count > 0) {
-        cm_ref *last = &t->refs[t->count - 1];
-        if (last->address + last->size == address && last->kind == kind &&
-            last->size + size <= MAX_JOINED_SIZE) {
-            last->size += size;
-            return;
-        }
-    }
-    if (t->count == TURN_CAPACITY)
-        end_turn(t);
-    t->refs[t->count++] =
-        (cm_ref){.address = address, .size = size, .core = (uint16_t)cpu, .kind = kind};
-}
-
-static uint8_t branch_flags(const tcg_instruction *instruction, size_t size)
-{
-    if (!plugin.guest || size == 0)
-        return 0;
-    void (*volatile untyped)(void) = qemu_plugin_insn_data;
-    uint8_t copy[MAX_INSTRUCTION_SIZE];
-    const uint8_t *bytes = copy;
-    if (plugin.version >= VERSION_THAT_COPIES_BYTES)
-        size = ((copy_bytes_fn *)untyped)(instruction, copy, sizeof copy);
-    else
-        bytes = ((lend_bytes_fn *)untyped)(instruction);
-    uint8_t type = plugin.guest->branch_type(bytes, size);
-    return type == 0 || type == CM_BRANCH_CONDITIONAL ? type : type | CM_BRANCH_TAKEN;
-}
-
-static void translate_to_trace(plugin_id id, tcg_block *block)
-{
-    (void)id;
-    for (size_t i = 0, count = qemu_plugin_tb_n_insns(block); i < count; i++) {
+    execute_fn *on_block = how.is_tracing ? on_traced_block : on_counted_block;
+    qemu_plugin_register_vcpu_tb_exec_cb(block, is_alone ? on_lone_instruction : on_block,
+                                         USES_NO_REGISTERS, t);
+    for (size_t i = 0; i < t->count; i++) {
         tcg_instruction *instruction = qemu_plugin_tb_get_insn(block, i);
-        size_t size = qemu_plugin_insn_size(instruction);
-        void *packed = pack_instruction(qemu_plugin_insn_vaddr(instruction), size,
-                                        branch_flags(instruction, size));
-        qemu_plugin_register_vcpu_insn_exec_cb(instruction, on_instruction, USES_NO_REGISTERS,
-                                               packed);
-        qemu_plugin_register_vcpu_mem_cb(instruction, on_access, USES_NO_REGISTERS,
-                                         READS_AND_WRITES, NULL);
+        if (t->instructions[i].is_marked)
+            before_instruction(instruction, on_mark, instruction_data(i));
+        if (how.is_tracing)
+            trace_instruction(instruction, t->instructions[i].is, instruction_data(i));
+        else if (how.is_marked && i + 1 == t->count)
+            after_accesses(instruction, on_access, instruction_data(i));
     }
 }
 
-static void on_thread_start(plugin_id id, unsigned cpu)
+/* A `rep` always ends QEMU's block. */
+static void watch_repeat(tcg_instruction *repeat, decoded is)
 {
-    (void)id;
-    if (cpu >= MAX_THREADS)
-        recording_fail("the program has more than %d threads at once", MAX_THREADS);
-    if (!plugin.threads[cpu] && !(plugin.threads[cpu] = calloc(1, sizeof(thread))))
-        recording_fail("out of memory");
+    guest_instruction alone = {.size = (uint8_t)qemu_plugin_insn_size(repeat), .is = is};
+    before_instruction(repeat, on_lone_instruction,
+                       find_translation(qemu_plugin_insn_vaddr(repeat), &alone, 1, false));
+    after_accesses(repeat, on_turn_access, instruction_data(0));
 }
 
-static void on_system_call(plugin_id id, unsigned cpu, int64_t number, uint64_t a, uint64_t b,
-                           uint64_t c, uint64_t d, uint64_t e, uint64_t f, uint64_t g, uint64_t h)
+static void on_translate(tcg_block *block)
 {
-    (void)id, (void)a, (void)b, (void)c, (void)d, (void)e, (void)f, (void)g, (void)h;
-    end_turn(plugin.threads[cpu]);
-    for (size_t i = 0; plugin.guest && i < GUEST_FINAL_CALLS; i++)
-        if (number == plugin.guest->final_calls[i])
-            recording_flush();
-}
-
-/* All threads have stopped by now. */
-static void on_program_end(plugin_id id, void *data)
-{
-    (void)id, (void)data;
-    for (size_t cpu = 0; cpu < MAX_THREADS; cpu++)
-        if (plugin.threads[cpu])
-            end_turn(plugin.threads[cpu]);
-    recording_finish();
-}
-
-static void subscribe(void (*translate)(plugin_id, tcg_block *))
-{
-    qemu_plugin_register_vcpu_init_cb(plugin.id, on_thread_start);
-    qemu_plugin_register_vcpu_tb_trans_cb(plugin.id, translate);
-    qemu_plugin_register_vcpu_syscall_cb(plugin.id, on_system_call);
-    qemu_plugin_register_atexit_cb(plugin.id, on_program_end, NULL);
-}
-
-/* No thread runs the program's code during this. */
-static void start_tracing(plugin_id id)
-{
-    (void)id;
-    for (size_t cpu = 0; cpu < MAX_THREADS; cpu++)
-        if (plugin.threads[cpu])
-            recording_skip(plugin.threads[cpu]->skipped);
-    subscribe(translate_to_trace);
-}
-
-static void on_counted(unsigned cpu, void *instructions)
-{
-    thread *t = plugin.threads[cpu];
-    t->skipped += (uintptr_t)instructions;
-    if (t->skipped < COUNTING_TURN)
-        return;
-    uint64_t position = recording_skip(t->skipped);
-    t->skipped = 0;
-    if (position >= plugin.from - TRACING_MARGIN && !atomic_flag_test_and_set(&plugin.switching))
-        qemu_plugin_reset(plugin.id, start_tracing);
-}
-
-/*
- * QEMU 7.2 lists, as a block's last instruction, one that it then left to the next block because
- * it crosses into another page. One that may be such is counted only if it really runs.
- */
-static void translate_to_count(plugin_id id, tcg_block *block)
-{
-    (void)id;
     size_t count = qemu_plugin_tb_n_insns(block);
     if (count == 0)
         return;
-    tcg_instruction *last = qemu_plugin_tb_get_insn(block, count - 1);
-    if ((qemu_plugin_insn_vaddr(last) + MAX_INSTRUCTION_SIZE) % SMALLEST_PAGE <=
-        MAX_INSTRUCTION_SIZE) {
-        qemu_plugin_register_vcpu_insn_exec_cb(last, on_counted, USES_NO_REGISTERS, (void *)1);
-        count--;
+    if (count > MAX_INSTRUCTIONS)
+        stream_fail("this QEMU translates more than 512 instructions at once");
+    tcg_instruction *first = qemu_plugin_tb_get_insn(block, 0);
+    uint64_t start = qemu_plugin_insn_vaddr(first);
+    emulator_locate_memory(first);
+    modules_note_code(start);
+
+    mode how = mode_for_translation();
+    guest_instruction code[MAX_INSTRUCTIONS];
+    for (size_t i = 0; i < count; i++) {
+        uint8_t bytes[MAX_INSTRUCTION_SIZE];
+        size_t size = emulator_instruction_bytes(qemu_plugin_tb_get_insn(block, i), bytes);
+        code[i] =
+            (guest_instruction){.size = (uint8_t)size,
+                                .is_marked = how.is_marked && i > 0 && code[i - 1].is.may_fault,
+                                .is = the_guest->decode(bytes)};
     }
-    qemu_plugin_register_vcpu_tb_exec_cb(block, on_counted, USES_NO_REGISTERS, (void *)count);
+    bool is_alone = count == 1;
+    if (code[count - 1].is.accesses_per_turn) {
+        count--;
+        watch_repeat(qemu_plugin_tb_get_insn(block, count), code[count].is);
+    }
+    if (count > 0)
+        watch(block, find_translation(start, code, count, how.is_marked), is_alone, how);
 }
 
-/* The text after "NAME=", or null. */
-static const char *value_of(const char *argument, const char *name_and_sign)
+static void on_system_call(unsigned cpu, int64_t number, const uint64_t arguments[CALL_ARGUMENTS])
 {
-    size_t length = strlen(name_and_sign);
-    return strncmp(argument, name_and_sign, length) == 0 ? argument + length : NULL;
+    thread_pause(cpu);
+    memcpy(call_arguments, arguments, sizeof call_arguments);
+    const system_calls *calls = the_guest->calls;
+    if (number == calls->execve || number == calls->execveat) {
+        char file[RING_MAX_TEXT] = "";
+        emulator_read_memory(arguments[number == calls->execveat], file, sizeof file - 1);
+        stream_exec(file);
+    }
 }
 
-static uint64_t parse_count(const char *argument, const char *value, uint64_t most)
+/* The numbers of these signals, and the handler's place, are the same on all our guests. */
+static bool handles_faults(uint64_t signal, uint64_t action)
 {
-    errno = 0;
-    uint64_t count = strtoull(value, NULL, 10);
-    if (errno != 0 || count > most || *value == '\0' || value[strspn(value, "0123456789")] != '\0')
-        recording_fail("%s: give a number, in decimal digits", argument);
-    return count;
+    enum {
+        ILLEGAL = 4,
+        TRAP = 5,
+        BUS = 7,
+        ARITHMETIC = 8,
+        SEGMENTATION = 11,
+        IGNORE = 1
+    };
+    bool is_fault = signal == ILLEGAL || signal == TRAP || signal == BUS || signal == ARITHMETIC ||
+                    signal == SEGMENTATION;
+    uint64_t handler;
+    return is_fault && action != 0 &&
+           (!emulator_read_memory(action, &handler, sizeof handler) || handler > IGNORE);
+}
+
+static void on_system_call_done(unsigned cpu, int64_t number, int64_t result)
+{
+    (void)cpu;
+    const system_calls *calls = the_guest->calls;
+    if (number == calls->execve || number == calls->execveat)
+        stream_exec_failed();
+    if (result < 0)
+        return;
+    if (number == calls->rt_sigaction && handles_faults(call_arguments[0], call_arguments[1]))
+        mode_expect_faults();
+    else if (number == calls->mmap)
+        modules_forget((uint64_t)result, call_arguments[1]);
+    else if (number == calls->munmap || number == calls->mremap)
+        modules_forget(call_arguments[0], call_arguments[1]);
+}
+
+static void on_retranslating(void)
+{
+    if (stream_is_child())
+        return;
+    threads_prepare_for_mode();
+    mode_change();
+}
+
+static void on_program_end(void)
+{
+    if (stream_is_child())
+        return;
+    if (threads_finish())
+        stream_record(RING_END, NULL, 0, NULL);
+    else
+        stream_record(RING_FAILURE, NULL, 0, "QEMU could not start the program");
+}
+
+static int refuse(const char *reason)
+{
+    fprintf(stderr, "cachemerge: the QEMU plugin %s\n", reason);
+    return 1;
 }
 
 int qemu_plugin_install(plugin_id id, const emulator_info *info, int count, char **arguments)
 {
-    const char *path = NULL;
-    uint64_t to = CM_UNBOUNDED;
-    for (int i = 0; i < count; i++) {
-        const char *value;
-        if ((value = value_of(arguments[i], "out=")))
-            path = value;
-        else if ((value = value_of(arguments[i], "from=")))
-            plugin.from = parse_count(arguments[i], value, UINT64_MAX);
-        else if ((value = value_of(arguments[i], "to=")))
-            to = parse_count(arguments[i], value, UINT64_MAX);
-        else if ((value = value_of(arguments[i], "progress=")))
-            recording_share_position((int)parse_count(arguments[i], value, INT_MAX));
-        else
-            recording_fail("%s: the options are out=, from=, to= and progress=", arguments[i]);
-    }
-    if (!path || to < plugin.from)
-        recording_fail("the plugin needs out=FILE, and from= must not exceed to=");
-    if (info->is_whole_system)
-        recording_fail("the plugin is for QEMU's user mode, such as qemu-x86_64");
-
-    plugin.id = id;
-    plugin.version = info->version;
-    plugin.guest = find_guest(info->architecture);
-    recording_start(path, plugin.from, to);
-    subscribe(plugin.from > TRACING_MARGIN ? translate_to_count : translate_to_trace);
+    static const emulator_events events = {on_translate, on_system_call, on_system_call_done,
+                                           on_retranslating, on_program_end};
+    static const char ring_option[] = "ring=";
+    const char *ring_path = NULL;
+    for (int i = 0; i < count; i++)
+        if (strncmp(arguments[i], ring_option, strlen(ring_option)) == 0)
+            ring_path = arguments[i] + strlen(ring_option);
+    if (!ring_path)
+        return refuse("is started by the library; use `cachemerge record --tracer qemu`");
+    the_guest = find_guest(info->architecture);
+    if (info->is_whole_system || !the_guest)
+        return refuse("is for qemu-x86_64, qemu-aarch64 and qemu-riscv64");
+    if (!stream_open(ring_path))
+        return 1;
+    settle_layout();
+    mode_start();
+    emulator_subscribe(id, info, &events);
     return 0;
 }

@@ -1,6 +1,7 @@
 /*
- * The few calls of QEMU's plugin interface that a tracer needs. Distributions do not install QEMU's
- * own header. The emulator provides the functions when it loads the plugin.
+ * The calls of QEMU's plugin interface that are the same in versions 1 to 7; emulator.h covers the
+ * rest. Distributions do not install QEMU's own header. The emulator provides the functions when it
+ * loads the plugin.
  */
 #ifndef EXAMPLES_QEMU_PLUGIN_API_H
 #define EXAMPLES_QEMU_PLUGIN_API_H
@@ -25,28 +26,17 @@ typedef struct emulator_info {
 
 enum {
     USES_NO_REGISTERS = 0,
+    READS_REGISTERS = 1,
     /* QEMU 7.2 gets the filters for reads alone and for writes alone wrong. */
-    READS_AND_WRITES = 3,
-    /* From this version of the interface, an instruction's bytes are copied out, not lent. */
-    VERSION_THAT_COPIES_BYTES = 3
+    READS_AND_WRITES = 3
 };
 
 typedef void execute_fn(unsigned cpu, void *data);
 typedef void access_fn(unsigned cpu, uint32_t access, uint64_t address, void *data);
-typedef void system_call_fn(plugin_id id, unsigned cpu, int64_t number, uint64_t, uint64_t,
-                            uint64_t, uint64_t, uint64_t, uint64_t, uint64_t, uint64_t);
 
 PLUGIN_EXPORT extern int qemu_plugin_version;
 PLUGIN_EXPORT int qemu_plugin_install(plugin_id id, const emulator_info *info, int count,
                                       char **arguments);
-
-/* Soon drops all callbacks and translated code, and then calls `done`. */
-void qemu_plugin_reset(plugin_id id, void (*done)(plugin_id));
-
-void qemu_plugin_register_vcpu_init_cb(plugin_id id, void (*callback)(plugin_id, unsigned cpu));
-void qemu_plugin_register_atexit_cb(plugin_id id, void (*callback)(plugin_id, void *), void *data);
-void qemu_plugin_register_vcpu_syscall_cb(plugin_id id, system_call_fn *callback);
-void qemu_plugin_register_vcpu_tb_trans_cb(plugin_id id, void (*callback)(plugin_id, tcg_block *));
 
 void qemu_plugin_register_vcpu_tb_exec_cb(tcg_block *block, execute_fn *callback, int registers,
                                           void *data);
@@ -58,13 +48,9 @@ void qemu_plugin_register_vcpu_mem_cb(tcg_instruction *instruction, access_fn *c
 size_t qemu_plugin_tb_n_insns(const tcg_block *block);
 tcg_instruction *qemu_plugin_tb_get_insn(const tcg_block *block, size_t index);
 uint64_t qemu_plugin_insn_vaddr(const tcg_instruction *instruction);
+void *qemu_plugin_insn_haddr(const tcg_instruction *instruction);
 size_t qemu_plugin_insn_size(const tcg_instruction *instruction);
 unsigned qemu_plugin_mem_size_shift(uint32_t access);
 bool qemu_plugin_mem_is_store(uint32_t access);
-
-/* Its type depends on the version, so it is called through one of the two below. */
-void qemu_plugin_insn_data(void);
-typedef const void *lend_bytes_fn(const tcg_instruction *instruction);
-typedef size_t copy_bytes_fn(const tcg_instruction *instruction, void *bytes, size_t capacity);
 
 #endif

@@ -4,6 +4,7 @@
 
 static const cmi_tracer *const tracers[] = {
     &cmi_tracer_valgrind,
+    &cmi_tracer_qemu,
     &cmi_tracer_lackey,
 };
 

@@ -25,6 +25,7 @@ typedef struct cmi_tracer {
 } cmi_tracer;
 
 extern const cmi_tracer cmi_tracer_valgrind;
+extern const cmi_tracer cmi_tracer_qemu;
 extern const cmi_tracer cmi_tracer_lackey;
 
 /* Best first; null past the last. */
