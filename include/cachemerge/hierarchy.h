@@ -70,11 +70,11 @@ typedef struct cm_fill {
     uint64_t cold_sets; /**< Sets that have a never-filled way. */
 } cm_fill;
 
-/** Whether a state can be the late side of an exact merge. */
+/** Whether a state has a journal. With that or a summary, it can be the late side of a merge. */
 typedef enum cm_journal_state {
     CM_JOURNAL_NONE = 0,       /**< No journal was kept for some or all of the window. */
     CM_JOURNAL_KEPT = 1,       /**< The journal covers the whole window. */
-    CM_JOURNAL_OVER_BUDGET = 2 /**< It outgrew its budget, or memory, and was dropped. */
+    CM_JOURNAL_OVER_BUDGET = 2 /**< It outgrew its budget, or memory; a summary may be left. */
 } cm_journal_state;
 
 /** The bits of cm_window::caveats: why a state is not that of one continuous run. */
@@ -99,6 +99,8 @@ typedef struct cm_window {
     bool placed;              /**< Whether the start is known; see cm_hierarchy_place(). */
     /** ::cm_caveat bits, which pass to all that is made of the state. Show them to the user. */
     uint64_t caveats;
+    uint64_t summary_bytes; /**< The size of the summary so far. */
+    bool has_summary;       /**< Whether there is one; see cm_hierarchy_keep_summary(). */
 } cm_window;
 
 /**
@@ -135,10 +137,22 @@ CM_API const cm_config *cm_hierarchy_config(const cm_hierarchy *h);
 
 /**
  * Starts keeping the journal that cm_merge() and cm_retarget() replay. Past @p budget bytes the
- * journal is dropped and warming goes on. Not thread-safe.
+ * journal becomes a summary where it can, or else is dropped; warming goes on. Not thread-safe.
  * @return ::CM_ERROR_ARGUMENT if @p h has already seen references, or @p budget is 0.
  */
 CM_API cm_status cm_hierarchy_keep_journal(cm_hierarchy *h, uint64_t budget);
+
+/**
+ * Starts keeping a summary, which merges as exactly as a journal, but cannot be retargeted. Its
+ * size follows the caches and not the window. Where the first level cannot be summarised, this
+ * keeps a journal instead: cm_hierarchy_window() tells which, and docs/merging.md why. Not
+ * thread-safe.
+ * @param h The hierarchy.
+ * @param budget Bytes for the part that does grow: the requests that reach a level which is not
+ *        plain LRU, and maintenance. Past that the summary is dropped and warming goes on.
+ * @return As cm_hierarchy_keep_journal().
+ */
+CM_API cm_status cm_hierarchy_keep_summary(cm_hierarchy *h, uint64_t budget);
 
 /**
  * Says which instruction of the trace the hierarchy's window starts at, so that a merge can refuse

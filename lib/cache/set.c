@@ -32,6 +32,23 @@ void cmi_set_remove(cmi_cache *cache, cmi_set set, uint32_t way)
     cache->valid_lines--;
 }
 
+void cmi_set_clear(cmi_cache *cache, cmi_set set)
+{
+    uint32_t warm = cmi_set_warm_ways(cache, set);
+    for (uint32_t way = 0; way < warm; way++) {
+        if (cache->is_wide && cmi_set_is_valid(set, way))
+            cmi_set_remove(cache, set, way);
+        cache->valid_lines -= cmi_set_is_valid(set, way);
+    }
+    /* A wide set may be enormous, and mostly untouched. */
+    memset(set.bytes, 0, cache->is_wide ? warm : cache->lines_at);
+    if (cache->is_wide)
+        cmi_wide_clear(cache, set);
+    cache->touched[set.number / 64] &= ~(UINT64_C(1) << (set.number % 64));
+    cache->warm_ways -= warm;
+    cache->warm_sets -= warm == cache->ways;
+}
+
 void cmi_set_warm_to(cmi_cache *cache, cmi_set set, uint32_t count)
 {
     for (uint32_t way = cmi_set_warm_ways(cache, set); way < count; way++) {
@@ -74,11 +91,13 @@ bool cmi_set_is_consistent(const cmi_cache *cache, cmi_set set)
 {
     const uint8_t *fingerprints = cmi_set_fingerprints(set),
                   *ranks = cmi_set_policy_state(cache, set);
-    for (uint32_t way = 0; way < cache->ways; way++) {
+    uint32_t ways = cache->is_wide ? cmi_wide_warm_ways(cache, set) : cache->ways;
+    for (uint32_t way = 0; way < ways; way++) {
         if (way > 0 && fingerprints[way] != CMI_COLD && fingerprints[way - 1] == CMI_COLD)
             return false;
         if (cmi_set_is_valid(set, way) &&
-            (ranks[way] == 0 || cmi_set_find(cache, set, cmi_set_lines(cache, set)[way]) != way))
+            ((!cache->is_wide && ranks[way] == 0) ||
+             cmi_set_find(cache, set, cmi_set_lines(cache, set)[way]) != way))
             return false;
     }
     return true;

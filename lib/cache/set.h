@@ -82,7 +82,40 @@ CMI_INLINE void cmi_set_fill(cmi_cache *cache, cmi_set set, uint32_t way, uint64
     cmi_set_store(cache, set, way, line, flags);
 }
 
+/*
+ * In an LRU set whose ways fit one vector: makes the way of `line` the newest, or else the way that
+ * it is to take, and returns that. No predictor can guess `*missed`, so nothing branches on it.
+ */
+CMI_INLINE uint32_t cmi_set_use_lru(const cmi_cache *cache, cmi_set set, uint64_t line,
+                                    uint64_t *missed)
+{
+    const cmi_way_bytes in_set = cmi_way_numbers() < (int8_t)cache->ways;
+    const uint64_t *lines = cmi_set_lines(cache, set);
+    uint8_t *ranks = cmi_set_policy_state(cache, set);
+    cmi_way_bytes order = cmi_way_bytes_load(ranks);
+    cmi_way_bytes matches =
+        cmi_way_bytes_load(cmi_set_fingerprints(set)) == (int8_t)cmi_fingerprint_of(line);
+
+    /* The ways with the fingerprint come first, then the empty ways, or else the oldest. */
+    uint64_t choices = cmi_way_bytes_signs(matches & in_set) | cmi_way_bytes_signs(order < 2)
+                                                                   << CMI_WAYS_AT_ONCE;
+    uint32_t way;
+    do {
+        unsigned choice = (unsigned)__builtin_ctzll(choices);
+        choices &= choices - 1;
+        *missed = choice / CMI_WAYS_AT_ONCE;
+        way = choice % CMI_WAYS_AT_ONCE;
+    } while (CMI_UNLIKELY(((lines[way] ^ line) & (*missed - 1)) != 0));
+
+    cmi_way_bytes_store(ranks, order + ((order > (int8_t)ranks[way]) & in_set));
+    ranks[way] = (uint8_t)cache->ways;
+    return way;
+}
+
 void cmi_set_remove(cmi_cache *cache, cmi_set set, uint32_t way);
+
+/* Makes an LRU set cold again. */
+void cmi_set_clear(cmi_cache *cache, cmi_set set);
 
 /* Turns cold ways into invalidated ones until `count` ways are not cold. */
 void cmi_set_warm_to(cmi_cache *cache, cmi_set set, uint32_t count);
@@ -96,7 +129,7 @@ cmi_aged_way *cmi_set_list_new(const cmi_cache *cache);
 /* Lists the ways that hold a line, oldest first, and returns their number. */
 uint32_t cmi_set_list(const cmi_cache *cache, cmi_set set, cmi_aged_way *list);
 
-/* Of a narrow LRU set: whether each line is there once and has a rank, and cold ways come last. */
+/* Of an LRU set: whether each line is there once and has a rank, and cold ways come last. */
 bool cmi_set_is_consistent(const cmi_cache *cache, cmi_set set);
 
 /* Sorts by falling age, then by rising way. */

@@ -86,3 +86,8 @@ void cmi_wide_vacate(const cmi_cache *cache, cmi_set set, uint32_t way)
     if (t->holes++ == 0 || way < t->first_hole)
         t->first_hole = way;
 }
+
+void cmi_wide_clear(const cmi_cache *cache, cmi_set set)
+{
+    memset(table_of(cache, set), 0, sizeof(table));
+}

@@ -14,4 +14,7 @@ uint32_t cmi_wide_warm_ways(const cmi_cache *cache, cmi_set set);
 void cmi_wide_put(const cmi_cache *cache, cmi_set set, uint32_t way, uint64_t line);
 void cmi_wide_vacate(const cmi_cache *cache, cmi_set set, uint32_t way);
 
+/* Forgets that any way was ever filled. The set must hold no line. */
+void cmi_wide_clear(const cmi_cache *cache, cmi_set set);
+
 #endif

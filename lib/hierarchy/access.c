@@ -62,7 +62,7 @@ static CMI_NOINLINE cm_status access_fully(cm_hierarchy *h, const cm_ref *ref, c
                                 .optimistic_level = served.optimistic_level,
                                 .cold = served.cold,
                                 .tlb_level = tlb_level};
-    return h->state->fault == CM_OK ? CM_OK : cmi_hierarchy_check_fault(h);
+    return cmi_hierarchy_check_fault(h);
 }
 
 /* Hits of the other cores, and on two lines, as one fetch in twenty is. */

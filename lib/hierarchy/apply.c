@@ -1,9 +1,7 @@
-/* Applying events to a back: translation, and the choice between the pipeline and a protocol. */
-#include "hierarchy/exclusive.h"
-#include "hierarchy/gem5_usual.h"
-#include "hierarchy/hits.h"
-#include "hierarchy/pipeline.h"
+/* Applying events to a back: each goes to the stage of its level, and what that queues follows. */
+#include "hierarchy/counters.h"
 #include "hierarchy/protocol.h"
+#include "hierarchy/summary.h"
 
 static uint64_t page_mask(const cmi_back *back)
 {
@@ -28,18 +26,18 @@ static uint64_t translate(cmi_back *back, uint64_t address)
     return in_frame(back, frame - 1, address);
 }
 
-static void maintain(cmi_back *back, cmi_event event)
+static void maintain(cmi_back *back, const cmi_event *event)
 {
-    uint64_t first = event.address, last = cmi_last_byte(event.address, event.detail);
-    if (!back->first_touch || (event.code & CMI_EVENT_ALL_LINES)) {
-        cmi_maintain(back, event.code, first, last);
+    uint64_t first = event->address, last = cmi_last_byte(event->address, event->detail);
+    if (!back->first_touch || (event->code & CMI_EVENT_ALL_LINES)) {
+        cmi_maintain(back, event->code, first, last);
         return;
     }
     for (;;) {
         uint64_t end = cmi_min(last, first | page_mask(back));
         uint64_t frame = cmi_map_get(&back->frames, first >> back->page_bits);
         if (frame != 0)
-            cmi_maintain(back, event.code, in_frame(back, frame - 1, first),
+            cmi_maintain(back, event->code, in_frame(back, frame - 1, first),
                          in_frame(back, frame - 1, end));
         if (end == last)
             return;
@@ -47,26 +45,89 @@ static void maintain(cmi_back *back, cmi_event event)
     }
 }
 
-static void tally(cmi_back *back, cmi_event event)
+static void sync_way(cmi_back *back, cmi_node *node, const cmi_event *event)
 {
-    cm_counters *counters = &cmi_first_level_of(back, event)->counters;
-    counters->accesses += event.address;
-    if (event.code & CMI_EVENT_WRITES)
-        counters->writes += event.address;
+    cmi_spot spot = cmi_named_spot(node, event);
+    if (CMI_UNLIKELY(!cmi_set_is_valid(spot.set, spot.way))) {
+        *back->fault = CM_ERROR_FORMAT;
+        return;
+    }
+    uint8_t kept = event->code & CMI_EVENT_INHERITS ? *cmi_spot_flags(node, spot) : 0;
+    cmi_set_fill(&node->cache, spot.set, spot.way, spot.line,
+                 kept | (event->code & CMI_EVENT_WRITES) * CM_LINE_DIRTY);
 }
 
-static void apply_other(cmi_back *back, cmi_event event)
+static void apply_note(cmi_back *back, const cmi_event *event)
 {
-    switch (event.code & CMI_EVENT_TYPE) {
+    cmi_node *node = cmi_node_for(back, event);
+    switch (event->code & CMI_EVENT_TYPE) {
+    case CMI_EVENT_SYNC:
+        sync_way(back, node, event);
+        break;
     case CMI_EVENT_MAINTENANCE:
-        maintain(back, event);
+        if (back->summary)
+            cmi_summary_maintain(back->summary, event);
+        else
+            maintain(back, event);
         break;
     case CMI_EVENT_TALLY:
-        tally(back, event);
+        node->counters.accesses += event->address;
+        node->counters.writes += event->code & CMI_EVENT_WRITES ? event->address : 0;
+        break;
+    case CMI_EVENT_COUNT:
+        cmi_counter_set(&node->counters, event->detail,
+                        cmi_counter(&node->counters, event->detail) + event->address);
         break;
     default:
         for (size_t i = 0; i < back->node_count; i++)
             back->nodes[i].counters = (cm_counters){0};
+        if (back->summary)
+            cmi_summary_log(back->summary, event);
+    }
+}
+
+CMI_INLINE const cmi_stage *stage_of(const cmi_node *node, const cmi_event *request)
+{
+    return node->stages[(request->code & CMI_EVENT_PLACE) != 0];
+}
+
+cmi_reply cmi_back_take(cmi_back *back, const cmi_event *event)
+{
+    if (CMI_UNLIKELY(!cmi_event_is_access(event->code))) {
+        apply_note(back, event);
+        return (cmi_reply){0};
+    }
+    if (CMI_UNLIKELY(event->code & CMI_EVENT_DOUBT))
+        return cmi_summary_doubt(back->summary, event);
+
+    cmi_node *node = cmi_node_for(back, event);
+    if (CMI_LIKELY(!back->first_touch))
+        return stage_of(node, event)->step(back, node, event);
+    cmi_event physical = *event;
+    if (node->level == 0)
+        physical.address = translate(back, event->address);
+    return stage_of(node, event)->step(back, node, &physical);
+}
+
+static void apply_in_batches(cmi_back *back, const cmi_event *next, size_t count)
+{
+    cmi_event queue[CMI_MOST_QUEUED];
+    for (const cmi_event *end = next + count; next != end;) {
+        size_t taken = 0;
+        if (cmi_event_is_access(next->code)) {
+            cmi_node *node = cmi_node_for(back, next);
+            cmi_batch_fn *batch = stage_of(node, next)->batch;
+            cmi_event *queued = queue;
+            taken = batch ? batch(back, node, next, (size_t)(end - next), &queued) : 0;
+            if (queued != queue)
+                apply_in_batches(back, queue, (size_t)(queued - queue));
+        }
+        next += taken;
+        if (taken != 0)
+            continue;
+        if (back->first_shared && !back->first_touch)
+            cmi_cache_prefetch(&back->first_shared->cache, cmi_ahead_of(next, end)->address);
+        cmi_back_take(back, next++);
     }
 }
 
@@ -75,57 +136,53 @@ void cmi_back_apply(cmi_back *back, const cmi_event *events, size_t count, cmi_r
     if (back->rules.snoops &&
         (!back->sharers_are_known || cmi_sharers_are_stale(&back->sharers, back->private_lines)))
         cmi_back_learn_sharers(back);
-
-    for (size_t i = 0; i < count; i++) {
-        if (back->is_pipelined && !reply)
-            i += cmi_pipeline_apply(back, events + i, count - i);
-        else if (back->is_usual_gem5 && !reply)
-            i += cmi_gem5_apply_usual(back, events + i, count - i);
-        else if (back->swaps_lines && !reply)
-            i += cmi_exclusive_apply(back, events + i, count - i);
-        else if (back->takes_hits)
-            i += cmi_hits_apply(back, events + i, count - i);
-        if (i == count)
-            return;
-
-        cmi_event event = events[i];
-        if (CMI_UNLIKELY(event.code >= CMI_EVENT_MAINTENANCE)) {
-            apply_other(back, event);
-            continue;
-        }
-        if (back->first_touch)
-            event.address = translate(back, event.address);
-        else if (back->first_shared && count - i > CMI_PIPELINE_LOOKAHEAD)
-            cmi_cache_prefetch(&back->first_shared->cache,
-                               events[i + CMI_PIPELINE_LOOKAHEAD].address);
-        cmi_reply served = back->protocol == CMI_PROTOCOL_PLAIN ? cmi_plain_access(back, event)
-                                                                : cmi_gem5_access(back, event);
-        /* Hits add nothing, and a front that closes sends some even for what is no access. */
-        if (reply && (served.level > 1 || served.cold))
+    if (!reply) {
+        apply_in_batches(back, events, count);
+        return;
+    }
+    for (const cmi_event *event = events; event < events + count; event++) {
+        cmi_reply served = cmi_back_take(back, event);
+        /* Hits add nothing, nor do victims; and a front that closes sends hits for no access. */
+        bool is_victim = event->code >= CMI_EVENT_NEXT_LEVEL && (event->code & CMI_EVENT_WRITES);
+        if (!is_victim && (served.level > 1 || served.cold))
             *reply = cmi_reply_furthest(*reply, served);
     }
 }
 
+/* --- Events from a file --- */
+
 static bool accepts_access(const cmi_back *back, const cmi_event *event, const cmi_node *node)
 {
-    bool writes = event->code & CMI_EVENT_WRITES;
-    if (writes && (event->code & (CMI_EVENT_TYPE | CMI_EVENT_CODE_SIDE)))
+    uint32_t code = event->code;
+    bool writes = code & CMI_EVENT_WRITES;
+    if (writes ? code & (CMI_EVENT_TYPE | CMI_EVENT_CODE_SIDE)
+               : node->level && code & CMI_EVENT_WHOLE_LINE)
         return false;
-    if (event->code & CMI_EVENT_PLACE)
-        return node->way_of && event->detail < node->cache.ways;
-    if (!writes || !back->rules.passes_writes)
+    if (code & CMI_EVENT_PLACE)
+        return event->detail < node->cache.ways;
+    if (!writes || (code & CMI_EVENT_WHOLE_LINE) || !(node->level || back->rules.passes_writes))
         return true;
     uint64_t size = cmi_node_line_size(node);
     return event->detail != 0 && event->address % size + event->detail <= size;
 }
 
-bool cmi_back_accepts(const cmi_back *back, const cmi_event *event)
+bool cmi_back_accepts(const cmi_back *back, const cmi_event *event, bool is_of_summary)
 {
     uint32_t type = event->code & CMI_EVENT_TYPE;
-    if (event->core >= back->core_count || type > CMI_EVENT_RESET)
+    unsigned level = cmi_event_level(event->code);
+    unsigned filters = is_of_summary ? back->filtered_levels : 0;
+    if (event->core >= back->core_count || event->code >= CMI_EVENT_OWN_PREFETCH || level > filters)
         return false;
     if (type == CMI_EVENT_MAINTENANCE || type == CMI_EVENT_RESET)
-        return true;
-    const cmi_node *node = cmi_first_level_of(back, *event);
-    return node && (type == CMI_EVENT_TALLY || accepts_access(back, event, node));
+        return level == 0 && event->detail <= UINT16_MAX;
+
+    const cmi_node *node = cmi_node_for(back, event);
+    bool has_filter = level < filters || (level == 0 && back->rules.keeps_tags);
+    if (!node || (level != 0 && (type == CMI_EVENT_PREFETCH || type == CMI_EVENT_TALLY)))
+        return false;
+    if (type == CMI_EVENT_SYNC || type == CMI_EVENT_COUNT)
+        return level < filters &&
+               event->detail < (type == CMI_EVENT_SYNC ? node->cache.ways : CMI_COUNTERS);
+    return type == CMI_EVENT_TALLY ||
+           ((has_filter || !(event->code & CMI_EVENT_PLACE)) && accepts_access(back, event, node));
 }

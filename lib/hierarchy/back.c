@@ -6,10 +6,8 @@
 #include "base/alloc.h"
 #include "base/error.h"
 #include "cache/set.h"
-#include "hierarchy/exclusive.h"
-#include "hierarchy/gem5_usual.h"
-#include "hierarchy/hits.h"
-#include "hierarchy/pipeline.h"
+#include "hierarchy/stage.h"
+#include "hierarchy/summary.h"
 
 /* Each cache draws its own numbers, so that one level's state never depends on another's draws. */
 static uint64_t seed_of(const cm_config *config, cmi_chain_id chain, const cmi_cache_spec *spec,
@@ -20,6 +18,26 @@ static uint64_t seed_of(const cm_config *config, cmi_chain_id chain, const cmi_c
     return config->seed + (id << 32);
 }
 
+static size_t lines_in(const cmi_node *node)
+{
+    return (size_t)node->cache.spec->sets * node->cache.ways;
+}
+
+static cm_status expect_filter(cmi_node *node)
+{
+    if (!node->way_of)
+        node->way_of = cmi_alloc(lines_in(node), sizeof *node->way_of);
+    return node->way_of ? CM_OK : CM_ERROR_MEMORY;
+}
+
+cm_status cmi_back_expect_summary(cmi_back *back)
+{
+    for (cmi_node *node = back->nodes; node < back->nodes + back->node_count; node++)
+        if (node->level < back->filtered_levels)
+            CMI_TRY(expect_filter(node));
+    return CM_OK;
+}
+
 static cm_status add_node(cmi_back *back, const cm_config *config, cmi_chain_id chain,
                           const cmi_cache_spec *spec, unsigned core)
 {
@@ -27,7 +45,8 @@ static cm_status add_node(cmi_back *back, const cm_config *config, cmi_chain_id 
     node->level = spec->level;
     node->core = core;
     node->is_private = !spec->shared;
-    back->has_exclusive_level |= spec->inclusion == CMI_EXCLUSIVE;
+    node->features = cmi_features_of(config, chain, spec) |
+                     (spec->level == 0 ? CMI_FIRST_NAMED | CMI_FIRST_UNNAMED : CMI_LOWER);
 
     cmi_core *owner = &back->cores[core];
     if (node->is_private) {
@@ -42,12 +61,13 @@ static cm_status add_node(cmi_back *back, const cm_config *config, cmi_chain_id 
     CMI_TRY(cmi_cache_init(&node->cache, spec, seed_of(config, chain, spec, core), back->fault));
     if (config->classify)
         CMI_TRY(cmi_classifier_new(spec, back->fault, &node->classifier));
-    if (spec->level == 0 && back->rules.keeps_tags) {
-        node->way_of = cmi_alloc(spec->sets, spec->ways);
-        if (!node->way_of)
-            return CM_ERROR_MEMORY;
-    }
-    return CM_OK;
+    if (spec->level != 0 || node->cache.is_wide)
+        return CM_OK;
+    node->hints = cmi_alloc(CMI_WAY_HINTS, 1);
+    if (!node->hints)
+        return CM_ERROR_MEMORY;
+    return cmi_front_rules_for(config, chain, CMI_FOR_THIS_STATE).keeps_tags ? expect_filter(node)
+                                                                             : CM_OK;
 }
 
 static cm_status add_level(cmi_back *back, const cm_config *config, cmi_chain_id chain,
@@ -62,17 +82,52 @@ static cm_status add_level(cmi_back *back, const cm_config *config, cmi_chain_id
     return CM_OK;
 }
 
-/* Works from the bottom up, so that the node below is complete when it is read. */
 static void link_levels(cmi_back *back)
 {
-    for (cmi_node *node = back->nodes + back->node_count; node-- > back->nodes;) {
+    for (cmi_node *node = back->nodes; node < back->nodes + back->node_count; node++)
         for (cmi_node *next = node + 1; next < back->nodes + back->node_count; next++)
             if (next->level == node->level + 1 && (!next->is_private || next->core == node->core))
                 node->below = next;
-        node->has_inclusion_below =
-            node->below && (node->below->has_inclusion_below ||
-                            node->below->cache.spec->inclusion != CMI_NON_INCLUSIVE);
+    for (cmi_core *core = back->cores; core < back->cores + back->core_count; core++)
+        for (cmi_node *node = core->nodes[0]->below; node; node = node->below)
+            core->lower[node->level - 1] = node;
+}
+
+static const cmi_stage *stage_for(const cmi_back *back, uint32_t features, uint32_t features_below)
+{
+    const cmi_stage *stage =
+        back->protocol == CMI_PROTOCOL_PLAIN ? cmi_plain_stages : cmi_gem5_stages;
+    while (!cmi_supports(stage->supports, features) ||
+           (stage->supports_below &&
+            !(features_below && cmi_supports(stage->supports_below, features_below))))
+        stage++;
+    return stage;
+}
+
+/* The two sides of a first level share their batches, and so their stages. */
+static void choose_stages(cmi_back *back, const cm_config *config, cmi_chain_id chain)
+{
+    uint32_t first = cmi_features_of_level(config, chain, 0) | (back->summary ? CMI_FILTERS : 0);
+    for (cmi_node *node = back->nodes; node < back->nodes + back->node_count; node++) {
+        uint32_t below = node->below ? node->below->features : 0;
+        if (back->summary && node->level >= back->filtered_levels) {
+            node->stages[0] = node->stages[1] = &cmi_summary_log_stage;
+        } else if (node->level != 0) {
+            node->stages[0] = node->stages[1] = stage_for(back, node->features, below);
+        } else {
+            node->stages[0] = stage_for(back, first | CMI_FIRST_UNNAMED, below);
+            node->stages[1] = stage_for(back, first | CMI_FIRST_NAMED, below);
+        }
     }
+}
+
+void cmi_back_become_filters(cmi_back *back, const cm_config *config, cmi_chain_id chain,
+                             struct cmi_summary *summary)
+{
+    back->summary = summary;
+    for (size_t i = 0; i < back->node_count; i++)
+        back->nodes[i].features |= CMI_FILTERS;
+    choose_stages(back, config, chain);
 }
 
 cm_status cmi_back_init(cmi_back *back, const cm_config *config, cmi_chain_id chain,
@@ -83,6 +138,7 @@ cm_status cmi_back_init(cmi_back *back, const cm_config *config, cmi_chain_id ch
         .rules = cmi_front_rules_of(config, chain),
         .protocol = chain == CMI_CACHES ? config->protocol : CMI_PROTOCOL_PLAIN,
         .core_count = config->cores,
+        .filtered_levels = cmi_filtered_levels(config, chain),
         .first_touch = chain == CMI_CACHES && config->first_touch,
         .page_bits = config->page_bits,
         .fault = fault,
@@ -95,10 +151,7 @@ cm_status cmi_back_init(cmi_back *back, const cm_config *config, cmi_chain_id ch
     for (unsigned level = 0; level < specs->levels; level++)
         CMI_TRY(add_level(back, config, chain, level));
     link_levels(back);
-    back->is_pipelined = cmi_pipeline_suits(back);
-    back->is_usual_gem5 = cmi_gem5_is_usual(back);
-    back->swaps_lines = cmi_exclusive_suits(back);
-    back->takes_hits = cmi_hits_suit(back);
+    choose_stages(back, config, chain);
     if (!back->rules.snoops)
         return CM_OK;
     return cmi_sharers_init(&back->sharers, back->nodes->cache.line_bits, back->private_lines);
@@ -110,6 +163,7 @@ void cmi_back_destroy(cmi_back *back)
         cmi_cache_destroy(&back->nodes[i].cache);
         cmi_classifier_free(back->nodes[i].classifier);
         free(back->nodes[i].way_of);
+        free(back->nodes[i].hints);
     }
     free(back->nodes);
     free(back->cores);
@@ -126,10 +180,27 @@ cm_status cmi_back_copy(cmi_back *cold, const cmi_back *source)
         to->counters = from->counters;
         if (from->classifier)
             CMI_TRY(cmi_classifier_copy(to->classifier, from->classifier));
-        if (from->way_of)
-            memcpy(to->way_of, from->way_of, (size_t)from->cache.spec->sets * from->cache.ways);
+        if (!to->way_of || !from->way_of)
+            continue;
+        CMI_FOR_TOUCHED_SETS (number, &from->cache) {
+            size_t first = (size_t)number * from->cache.ways;
+            uint32_t warm = cmi_set_warm_ways(&from->cache, cmi_cache_set_at(&from->cache, number));
+            memcpy(to->way_of + first, from->way_of + first, warm * sizeof *to->way_of);
+        }
     }
     return cmi_map_copy(&cold->frames, &source->frames);
+}
+
+bool cmi_back_is_consistent(const cmi_back *back)
+{
+    for (const cmi_node *node = back->nodes; node < back->nodes + back->node_count; node++) {
+        if (!node->way_of)
+            continue;
+        CMI_FOR_TOUCHED_SETS (number, &node->cache)
+            if (!cmi_set_is_consistent(&node->cache, cmi_cache_set_at(&node->cache, number)))
+                return false;
+    }
+    return true;
 }
 
 static void note_lines(cmi_back *back, const cmi_node *node)

@@ -1,13 +1,20 @@
 /*
  * The back: every cache of one chain, the first level included, driven by events. It is the whole
- * state; only the order of the lines that a front holds is behind, until that front is closed.
+ * state, but the sets that a filter holds are behind until that filter is closed.
  */
 #ifndef CMI_HIERARCHY_BACK_H
 #define CMI_HIERARCHY_BACK_H
 
 #include "cache/classifier.h"
+#include "hierarchy/features.h"
 #include "hierarchy/front/rules.h"
 #include "hierarchy/sharers.h"
+
+enum {
+    CMI_WAY_HINTS = 4096
+};
+
+typedef struct cmi_stage cmi_stage;
 
 /* One instance of a cache, in its place in the hierarchy. */
 typedef struct cmi_node {
@@ -17,14 +24,17 @@ typedef struct cmi_node {
     unsigned level;
     unsigned core; /* 0 if shared */
     bool is_private;
-    bool has_inclusion_below; /* some lower level is inclusive or exclusive */
+    uint32_t features;
+    const cmi_stage *stages[2]; /* by whether a front has chosen the way */
     cmi_classifier *classifier;
-    uint8_t *way_of; /* under a front with tags: for each of its ways, the way of the line here */
+    uint32_t *way_of; /* under a filter: for each of its ways, the way of the line here */
+    uint8_t *hints;   /* see cmi_node_find_again() */
 } cmi_node;
 
 /* One core's own caches, top down and instruction side first. */
 typedef struct cmi_core {
     cmi_node *first[CMI_SIDES];
+    cmi_node *lower[CMI_MAX_LEVELS - 1]; /* those that it shares, too */
     cmi_node *nodes[CMI_MAX_LEVELS + 1];
     unsigned node_count;
 } cmi_core;
@@ -37,11 +47,10 @@ typedef struct cmi_back {
     cmi_core *cores;
     unsigned core_count;
     cmi_node *first_shared; /* null if only memory is shared */
-    bool has_exclusive_level;
-    bool is_pipelined;  /* see pipeline.h */
-    bool is_usual_gem5; /* see gem5_usual.h */
-    bool swaps_lines;   /* see exclusive.h */
-    bool takes_hits;    /* see hits.h */
+    unsigned filtered_levels;
+
+    struct cmi_summary *summary; /* whose filters these caches are; null if they are real */
+    struct cmi_front *listener;  /* hears of the first-level lines that a lower level takes */
 
     cmi_sharers sharers;
     uint64_t private_lines;
@@ -59,13 +68,21 @@ typedef struct cmi_reply {
     uint8_t level;
     uint8_t optimistic_level;
     bool cold;
-    bool dirty; /* the line came up with its dirty bit */
+    bool dirty : 1;  /* the line came up with its dirty bit */
+    bool shared : 1; /* or without the right to write it */
 } cmi_reply;
 
 /* `config` and `fault` must outlive the back. On failure, it can still be destroyed. */
 cm_status cmi_back_init(cmi_back *back, const cm_config *config, cmi_chain_id chain,
                         cm_status *fault);
 void cmi_back_destroy(cmi_back *back);
+
+/* Makes a new back the filters of `summary`. */
+void cmi_back_become_filters(cmi_back *back, const cm_config *config, cmi_chain_id chain,
+                             struct cmi_summary *summary);
+
+/* Gives a back what it needs to take the events of a summary. */
+cm_status cmi_back_expect_summary(cmi_back *back);
 
 /* Gives a cold back the lines and counters of another that behaves alike. */
 cm_status cmi_back_copy(cmi_back *cold, const cmi_back *source);
@@ -76,14 +93,20 @@ void cmi_back_learn_sharers(cmi_back *back);
 /* Applies events in order. If `reply` is not null, it is raised to the furthest that any went. */
 void cmi_back_apply(cmi_back *back, const cmi_event *events, size_t count, cmi_reply *reply);
 
+/* The same for one, if the snoop filter is up to date. */
+cmi_reply cmi_back_take(cmi_back *back, const cmi_event *event);
+
 /* Whether an event from outside names a type, a cache and a way that exist. */
-bool cmi_back_accepts(const cmi_back *back, const cmi_event *event);
+bool cmi_back_accepts(const cmi_back *back, const cmi_event *event, bool is_of_summary);
+
+/* Whether the lines make sense. A named victim is taken on trust, and a file may have lied. */
+bool cmi_back_is_consistent(const cmi_back *back);
 
 CMI_INLINE cmi_reply cmi_reply_furthest(cmi_reply a, cmi_reply b)
 {
     return (cmi_reply){(uint8_t)cmi_max(a.level, b.level),
                        (uint8_t)cmi_max(a.optimistic_level, b.optimistic_level), a.cold | b.cold,
-                       a.dirty | b.dirty};
+                       a.dirty | b.dirty, false};
 }
 
 #endif

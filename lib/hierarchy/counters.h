@@ -5,6 +5,7 @@
 #include <cachemerge/hierarchy.h>
 
 #include "base/bytes.h"
+#include "journal/event.h"
 
 enum {
     CMI_COUNTERS = (sizeof(cm_counters) - offsetof(cm_counters, accesses)) / sizeof(uint64_t)
@@ -29,6 +30,17 @@ static inline void cmi_counters_add(cm_counters *sum, const cm_counters *more)
 {
     for (unsigned i = 0; i < CMI_COUNTERS; i++)
         cmi_counter_set(sum, i, cmi_counter(sum, i) + cmi_counter(more, i));
+}
+
+/* Writes an event for each counter that is not zero, for the cache that `code` names. */
+static inline size_t cmi_count_events(const cm_counters *counters, uint32_t code,
+                                      cmi_event events[CMI_COUNTERS])
+{
+    size_t count = 0;
+    for (unsigned i = 0; i < CMI_COUNTERS; i++)
+        if (cmi_counter(counters, i) != 0)
+            events[count++] = cmi_event_of(cmi_counter(counters, i), CMI_EVENT_COUNT | code, i, 0);
+    return count;
 }
 
 #endif

@@ -1,7 +1,8 @@
 /* protocol=gem5 and gem5-2016: the classic caches in atomic mode. All lines have one size. */
 #include "hierarchy/protocol.h"
 
-typedef enum request {
+/* Below the first level, a request has its command in `detail`. */
+typedef enum command {
     LOAD,
     SOFTWARE_PREFETCH,
     READ_SHARED,
@@ -11,13 +12,16 @@ typedef enum request {
     STORE_WHOLE_LINE,
     READ_EXCLUSIVE,
     UPGRADE,
-    INVALIDATE
-} request;
+    INVALIDATE,
 
-typedef struct answer {
-    cmi_reply reply; /* `dirty` is gem5's "cache responding" */
-    bool shared;
-} answer;
+    /* Victims, with the line's flags from VICTIM_FLAGS_AT on. */
+    WRITE_BACK,
+    CLEAN_EVICT,
+
+    COMMAND_BITS = 0xf,
+    IS_SHARED = 0x10, /* a cache that was snooped on the way has the line */
+    VICTIM_FLAGS_AT = 8
+} command;
 
 typedef struct snoop_result {
     bool found;
@@ -31,10 +35,7 @@ typedef enum snoop_action {
     REMOVE
 } snoop_action;
 
-static answer access_lower(cmi_back *back, cmi_node *node, uint64_t address, request asked,
-                           bool shared);
-
-CMI_INLINE bool needs_permission(request asked)
+CMI_INLINE bool needs_permission(command asked)
 {
     return asked >= STORE;
 }
@@ -84,7 +85,7 @@ static CMI_NOINLINE snoop_result snoop_holders(cmi_back *back, const cmi_node *n
 CMI_INLINE snoop_result snoop_crossbar(cmi_back *back, const cmi_node *node, uint64_t address,
                                        snoop_action action)
 {
-    if (!back->rules.snoops || !node->is_private)
+    if (!(node->features & CMI_SNOOPS))
         return (snoop_result){0};
 
     uint64_t others = cmi_other_core_bits(node->core, back->core_count);
@@ -124,169 +125,224 @@ void cmi_gem5_make_coherent(cmi_back *back)
     }
 }
 
-/* --- Victims --- */
-
-static void send_lower_victim(cmi_back *back, cmi_node *node, cmi_victim victim);
-
-static void accept_write_back(cmi_back *back, cmi_node *node, cmi_victim line)
-{
-    cmi_spot spot = cmi_node_look_up(node, line.address, CMI_UNSTEERED);
-    if (spot.way != CMI_NO_WAY)
-        *cmi_spot_flags(node, spot) |= line.flags;
-    else
-        send_lower_victim(back, node, cmi_node_install(node, &spot, line.flags, CMI_UNSTEERED));
-}
-
-CMI_INLINE void announce_clean_victim(cmi_back *back, const cmi_node *node, uint64_t address)
-{
-    for (cmi_node *lower = node->below; lower; lower = lower->below)
-        if (cmi_node_look_up(lower, address, CMI_UNSTEERED).way != CMI_NO_WAY ||
-            snoop_crossbar(back, lower, address, LOOK).found)
-            return;
-}
-
-CMI_INLINE void send_victim(cmi_back *back, cmi_node *node, cmi_victim victim)
-{
-    if (!victim.exists)
-        return;
-
-    bool dirty = victim.flags & CM_LINE_DIRTY;
-    if (!dirty) {
-        bool carries_data = node->cache.spec->writeback_clean;
-        if ((!carries_data && !node->below) ||
-            (node->level != 0 && cmi_is_held_above(back, node, victim.address)) ||
-            snoop_crossbar(back, node, victim.address, LOOK).found)
-            return;
-        if (!carries_data) {
-            announce_clean_victim(back, node, victim.address);
-            return;
-        }
-    }
-    node->counters.writebacks += dirty;
-    node->counters.bytes_written += cmi_node_line_size(node);
-    if (node->below)
-        accept_write_back(back, node->below, victim);
-}
-
-static void send_lower_victim(cmi_back *back, cmi_node *node, cmi_victim victim)
-{
-    send_victim(back, node, victim);
-}
-
 void cmi_gem5_write_back(cmi_node *node)
 {
     for (cmi_node *lower = node->below; lower; lower = lower->below)
         lower->counters.bytes_written += cmi_node_line_size(lower);
 }
 
-/* --- Requests --- */
+/* --- The step; see stage.h. A reply's `dirty` is gem5's "cache responding". --- */
 
-CMI_INLINE request request_for_miss(const cmi_node *node, request asked, bool is_present)
+CMI_INLINE snoop_result snoop(cmi_step step, uint64_t address, snoop_action action)
 {
-    if (asked == STORE_WHOLE_LINE)
-        return INVALIDATE;
-    if (is_present)
-        return UPGRADE;
-    if (needs_permission(asked))
-        return READ_EXCLUSIVE;
-    return !node->cache.spec->serves_data || cmi_node_is_exclusive(node) ? READ_CLEAN : READ_SHARED;
+    return cmi_uses(step, CMI_SNOOPS) ? snoop_crossbar(step.back, step.node, address, action)
+                                      : (snoop_result){0};
 }
 
-CMI_INLINE answer send_down(cmi_back *back, cmi_node *node, uint64_t address, request asked,
-                            bool shared)
+CMI_INLINE cmi_reply send_down(cmi_step step, const cmi_event *cause, uint64_t address,
+                               uint32_t detail)
 {
-    bool writes = needs_permission(asked);
-    if (asked != UPGRADE && asked != INVALIDATE)
-        node->counters.bytes_read += cmi_node_line_size(node);
+    uint16_t code = (uint16_t)((step.node->level + 1) * CMI_EVENT_NEXT_LEVEL);
+    return cmi_step_below(step, &(cmi_event){address, code, cause->core, detail, cause->pc});
+}
 
-    snoop_result snooped = snoop_crossbar(back, node, address, writes ? REMOVE : DOWNGRADE);
-    shared |= snooped.found && !writes;
-    if (node->below && !snooped.answered)
-        return access_lower(back, node->below, address, asked, shared);
+CMI_INLINE void send_victim(cmi_step step, const cmi_event *cause, cmi_victim victim)
+{
+    cmi_node *node = step.node;
+    bool dirty = victim.flags & CM_LINE_DIRTY;
+    bool carries_data = dirty | cmi_uses(step, CMI_SENDS_CLEAN);
+    bool has_cache_below = cmi_uses(step, CMI_OVER_A_CACHE);
+    if (!victim.exists || (!has_cache_below && !carries_data))
+        return;
+    bool is_elsewhere = (cmi_uses(step, CMI_LOWER) && !dirty &&
+                         cmi_is_held_above(step.back, node, victim.address)) ||
+                        snoop(step, victim.address, LOOK).found;
+    if (CMI_UNLIKELY(is_elsewhere) && !dirty)
+        return;
+    node->counters.writebacks += dirty;
+    node->counters.bytes_written += (uint64_t)carries_data << step.shape->line_bits;
+    if (has_cache_below)
+        send_down(step, cause, victim.address,
+                  (CLEAN_EVICT - carries_data) | (uint32_t)victim.flags << VICTIM_FLAGS_AT);
+}
+
+CMI_INLINE void accept_victim(cmi_step step, const cmi_event *victim)
+{
+    bool carries_data = (victim->detail & COMMAND_BITS) == WRITE_BACK;
+    uint8_t flags = (uint8_t)(victim->detail >> VICTIM_FLAGS_AT);
+    cmi_spot spot = cmi_node_look_up(step.node, victim->address);
+    if (CMI_LIKELY(spot.way != CMI_NO_WAY))
+        *cmi_spot_flags(step.node, spot) |= flags & -carries_data;
+    else if (carries_data)
+        send_victim(step, victim, cmi_node_install(step.node, &spot, flags, CMI_UNPLACED));
+    else if (cmi_uses(step, CMI_OVER_A_CACHE) && !snoop(step, victim->address, LOOK).found)
+        send_down(step, victim, victim->address, CLEAN_EVICT);
+}
+
+CMI_INLINE command command_for_miss(cmi_step step, command asked, bool is_present)
+{
+    if (CMI_UNLIKELY(asked == STORE_WHOLE_LINE))
+        return INVALIDATE;
+    if (CMI_UNLIKELY(is_present))
+        return UPGRADE;
+    bool is_clean = !step.shape->spec->serves_data | cmi_uses(step, CMI_EXCLUDES);
+    return needs_permission(asked) ? READ_EXCLUSIVE : READ_SHARED + is_clean;
+}
+
+CMI_INLINE cmi_reply ask_below(cmi_step step, const cmi_event *cause, command asked, bool shared)
+{
+    cmi_node *node = step.node;
+    bool writes = needs_permission(asked);
+    node->counters.bytes_read += (uint64_t)(asked < UPGRADE) << step.shape->line_bits;
+
+    snoop_result snooped = snoop(step, cause->address, writes ? REMOVE : DOWNGRADE);
+    shared |= snooped.found & !writes;
+    if (cmi_uses(step, CMI_OVER_A_CACHE) && !snooped.answered)
+        return send_down(step, cause, cause->address, asked | shared * IS_SHARED);
 
     /* An owner without write permission cannot know that the other branches have no copy. */
-    if (writes && snooped.answered && !snooped.answered_writable)
+    if (snooped.answered && writes && !snooped.answered_writable)
         for (const cmi_node *lower = node->below; lower; lower = lower->below)
-            snoop_crossbar(back, lower, address, REMOVE);
-    answer result = {cmi_reply_from(node->below), shared};
-    result.reply.dirty = snooped.answered;
-    return result;
+            snoop_crossbar(step.back, lower, cause->address, REMOVE);
+    cmi_reply reply = cmi_reply_from(node->below);
+    reply.dirty = snooped.answered;
+    reply.shared = shared;
+    return reply;
 }
 
 /* Answers from a line with the given flags, and tells whether the cache gives the line up. */
-CMI_INLINE bool satisfy(const cmi_back *back, request asked, uint8_t *flags, answer *result)
+CMI_INLINE bool satisfy(cmi_step step, command asked, uint8_t *flags, cmi_reply *reply)
 {
-    bool hands_over = asked == READ_EXCLUSIVE || asked == UPGRADE ||
-                      (asked == READ_SHARED && (*flags & CM_LINE_WRITABLE) && !result->shared);
-    result->reply.dirty = hands_over && (*flags & CM_LINE_DIRTY);
-    if (hands_over)
-        *flags &= ~CM_LINE_DIRTY;
-    else if (asked == READ_SHARED || asked == READ_CLEAN)
-        result->shared = true;
-    else if (asked == STORE || asked == STORE_WHOLE_LINE)
-        *flags |= CM_LINE_DIRTY;
+    if (!cmi_uses(step, CMI_LOWER)) {
+        *flags |= needs_permission(asked) * CM_LINE_DIRTY;
+        return false;
+    }
+    bool hands_over =
+        (asked == READ_EXCLUSIVE) | (asked == UPGRADE) |
+        ((asked == READ_SHARED) & ((*flags & CM_LINE_WRITABLE) != 0) & !reply->shared);
+    reply->dirty = hands_over & *flags & CM_LINE_DIRTY;
+    reply->shared |= !hands_over & !needs_permission(asked);
+    *flags &= ~(hands_over * CM_LINE_DIRTY);
     return asked == INVALIDATE ||
-           (back->protocol == CMI_PROTOCOL_GEM5_2016 && hands_over && needs_permission(asked));
+           (cmi_uses(step, CMI_GEM5_2016) && hands_over && needs_permission(asked));
 }
 
-CMI_INLINE answer access_cache(cmi_back *back, cmi_node *node, uint64_t address, request asked,
-                               bool shared, cmi_steer steer)
+CMI_INLINE cmi_reply access_line(cmi_step step, const cmi_event *request, command asked,
+                                 bool shared)
 {
-    cmi_spot spot = cmi_node_look_up(node, address, steer);
+    cmi_node *node = step.node;
+    cmi_placement placement = cmi_placement_of(request);
+    cmi_spot spot = cmi_node_hit(node, cmi_step_find(step, request->address, placement), placement);
     bool is_present = spot.way != CMI_NO_WAY;
-    uint8_t old_flags = is_present ? *cmi_spot_flags(node, spot) : 0, flags = old_flags;
+    uint8_t flags = is_present ? *cmi_spot_flags(node, spot) : 0;
     cmi_lookup lookup = {
         .writes = needs_permission(asked),
         .is_prefetch = asked == SOFTWARE_PREFETCH,
-        .missed = !is_present || (needs_permission(asked) && !(flags & CM_LINE_WRITABLE)),
-        .cold = !is_present && cmi_set_has_cold_way(&node->cache, spot.set),
+        .missed = (!is_present) | (needs_permission(asked) & !(flags & CM_LINE_WRITABLE)),
+        .cold = !is_present && cmi_set_has_cold_way(step.shape, spot.set),
     };
-    cmi_node_count(node, spot.line, lookup);
+    cmi_step_count(step, spot.line, lookup);
 
-    answer result = {cmi_reply_from(node), shared};
+    cmi_reply reply = cmi_reply_from(node);
     if (lookup.missed) {
+        if (cmi_uses(step, CMI_SNOOPS) && !cmi_uses(step, CMI_LOWER))
+            cmi_sharers_note(&step.back->sharers, request->address,
+                             cmi_sharer_bit(request->core, cmi_event_side(request->code)), false);
         bool passes_through = asked == INVALIDATE || (asked == UPGRADE && !is_present);
-        request down = passes_through ? asked : request_for_miss(node, asked, is_present);
-        answer from_below = send_down(back, node, address, down, shared);
-        result.reply = cmi_reply_through(node, lookup.cold, from_below.reply);
-        if (passes_through) {
+        command down = passes_through ? asked : command_for_miss(step, asked, is_present);
+        reply = cmi_reply_through(node, lookup.cold, ask_below(step, request, down, shared));
+        if (CMI_UNLIKELY(passes_through)) {
             if (is_present)
                 cmi_node_remove(node, spot);
-            return result;
+            reply.shared = shared;
+            return reply;
         }
-        if (!from_below.shared)
-            flags |= CM_LINE_WRITABLE | (from_below.reply.dirty ? CM_LINE_DIRTY : 0);
+        flags |= (CM_LINE_WRITABLE | reply.dirty * CM_LINE_DIRTY) * !reply.shared;
     }
 
-    bool gives_up = satisfy(back, asked, &flags, &result);
+    reply.shared = shared;
+    bool gives_up = satisfy(step, asked, &flags, &reply);
     cmi_victim victim = {0};
-    if (!is_present && cmi_node_is_exclusive(node))
-        return result;
-    if (!is_present)
-        victim = cmi_node_install(node, &spot, flags, steer);
-    else if (flags != old_flags)
+    if (is_present)
         *cmi_spot_flags(node, spot) = flags;
-    if (gives_up || (cmi_node_is_exclusive(node) && !(flags & CM_LINE_DIRTY)))
+    else if (cmi_uses(step, CMI_EXCLUDES))
+        return reply;
+    else
+        victim = cmi_node_install(node, &spot, flags, placement);
+    if (CMI_UNLIKELY(gives_up || (cmi_uses(step, CMI_EXCLUDES) && !(flags & CM_LINE_DIRTY))))
         cmi_node_remove(node, spot);
-    send_victim(back, node, victim);
-    return result;
+    send_victim(step, request, victim);
+    return reply;
 }
 
-static answer access_lower(cmi_back *back, cmi_node *node, uint64_t address, request asked,
-                           bool shared)
+CMI_INLINE cmi_reply gem5_step(cmi_step step, const cmi_event *request)
 {
-    return access_cache(back, node, address, asked, shared, CMI_UNSTEERED);
+    uint32_t code = request->code;
+    if (!cmi_uses(step, CMI_LOWER)) {
+        command read = (code & CMI_EVENT_TYPE) == CMI_EVENT_PREFETCH ? SOFTWARE_PREFETCH : LOAD;
+        command write = code & CMI_EVENT_WHOLE_LINE ? STORE_WHOLE_LINE : STORE;
+        return access_line(step, request, code & CMI_EVENT_WRITES ? write : read, false);
+    }
+    command asked = request->detail & COMMAND_BITS;
+    if (asked < WRITE_BACK)
+        return access_line(step, request, asked, request->detail & IS_SHARED);
+    accept_victim(step, request);
+    return cmi_reply_from(step.node);
 }
 
-cmi_reply cmi_gem5_access(cmi_back *back, cmi_event event)
+/* --- Its instances --- */
+
+enum {
+    FIRST = CMI_MANY_WAYS | CMI_OTHER_INDEX | CMI_OVER_A_CACHE | CMI_SENDS_CLEAN | CMI_SNOOPS,
+    NAMED = FIRST | CMI_FIRST_NAMED,
+    UNNAMED = FIRST | CMI_FIRST_UNNAMED | CMI_OTHER_POLICY | CMI_OVER_EXCLUSIVE |
+              CMI_FEEDS_EXCLUSIVE | CMI_GEM5_2016,
+    SHARED_LAST = CMI_LOWER | CMI_ANY_SETS,
+    VARYING = CMI_EVENT_WRITES | CMI_EVENT_CODE_SIDE
+};
+
+static cmi_reply general(cmi_back *back, cmi_node *node, const cmi_event *request)
 {
-    request asked = (event.code & CMI_EVENT_TYPE) == CMI_EVENT_PREFETCH ? SOFTWARE_PREFETCH : LOAD;
-    if (event.code & CMI_EVENT_WRITES)
-        asked = event.code & CMI_EVENT_WHOLE_LINE ? STORE_WHOLE_LINE : STORE;
-    if (back->rules.snoops)
-        cmi_sharers_note(&back->sharers, event.address,
-                         cmi_sharer_bit(event.core, cmi_event_side(event.code)), false);
-    return access_cache(back, cmi_first_level_of(back, event), event.address, asked, false,
-                        cmi_steer_of(event))
-        .reply;
+    return gem5_step(cmi_step_at(back, node, CMI_EVERYTHING), request);
 }
+
+static inline cmi_reply shared_last(cmi_back *back, cmi_node *node, const cmi_event *request)
+{
+    return gem5_step(cmi_step_at(back, node, SHARED_LAST), request);
+}
+
+static CMI_FLATTEN size_t named_over_shared(cmi_back *back, cmi_node *node,
+                                            const cmi_event *requests, size_t count,
+                                            cmi_event **queue)
+{
+    (void)queue;
+    const cmi_event *next = requests;
+    for (const cmi_event *end = next + count; next != end && cmi_is_named_demand(next->code);
+         next++) {
+        cmi_cache_prefetch(&node->below->cache, cmi_ahead_of(next, end)->address);
+        cmi_event request =
+            cmi_event_narrowed(next, VARYING | CMI_EVENT_WHOLE_LINE | CMI_EVENT_PLACE);
+        cmi_step step = cmi_step_at(back, cmi_node_for(back, &request), NAMED);
+        step.below = shared_last;
+        gem5_step(step, &request);
+    }
+    return (size_t)(next - requests);
+}
+
+static size_t unnamed(cmi_back *back, cmi_node *node, const cmi_event *requests, size_t count,
+                      cmi_event **queue)
+{
+    (void)node, (void)queue;
+    const cmi_event *next = requests;
+    for (const cmi_event *end = next + count; next != end && !(next->code & ~VARYING); next++) {
+        cmi_event request = cmi_event_narrowed(next, VARYING);
+        gem5_step(cmi_step_at(back, cmi_node_for(back, &request), UNNAMED), &request);
+    }
+    return (size_t)(next - requests);
+}
+
+const cmi_stage cmi_gem5_stages[] = {
+    {"gem5 named over shared", NAMED, SHARED_LAST, general, named_over_shared},
+    {"gem5 unnamed", UNNAMED, 0, general, unnamed},
+    {"gem5 general", CMI_EVERYTHING, 0, general, NULL},
+};

@@ -4,7 +4,9 @@
 #include "base/alloc.h"
 #include "base/error.h"
 #include "base/sized.h"
+#include "hierarchy/counters.h"
 #include "hierarchy/inspect.h"
+#include "hierarchy/node.h"
 
 static void choose_access_path(cm_hierarchy *h)
 {
@@ -13,10 +15,45 @@ static void choose_access_path(cm_hierarchy *h)
     h->absorbed_kinds = absorbs ? CM_FETCH + 1 : 0;
 }
 
+void cmi_hierarchy_close_fronts(cm_hierarchy *h)
+{
+    for (unsigned i = 0; i < h->state->chain_count; i++) {
+        cmi_front_close(&h->fronts[i]);
+        h->state->chains[i].back.listener = NULL;
+    }
+    cmi_record_close(h->state);
+}
+
+void cmi_hierarchy_open_fronts(cm_hierarchy *h)
+{
+    cmi_state *state = h->state;
+    if (h->wants_summary && state->journal_state == CM_JOURNAL_KEPT) {
+        state->journal_state = CM_JOURNAL_NONE;
+        state->has_summary = true;
+        state->summary_has_seams = state->chains[CMI_CACHES].journal.bytes != 0;
+    }
+    cmi_record_fit(state);
+    cmi_record_open(state);
+    h->purpose = cmi_record_purpose(state);
+    for (unsigned i = 0; i < state->chain_count; i++) {
+        cmi_front *front = &h->fronts[i];
+        bool is_regular = cmi_inclusion_holds(&state->chains[i].back);
+        cmi_front_serve(front, &h->config, i, is_regular ? h->purpose : CMI_FOR_JOURNAL);
+        front->sink_context = &state->chains[i];
+        state->chains[i].back.listener = front->rules.hears ? front : NULL;
+    }
+    choose_access_path(h);
+}
+
 cm_status cmi_hierarchy_check_fault(cm_hierarchy *h)
 {
-    if (h->state->fault != CM_OK)
+    if (h->state->fault != CM_OK) {
         h->absorbed_kinds = 0;
+    } else if (h->purpose != CMI_FOR_THIS_STATE &&
+               (h->purpose != cmi_record_purpose(h->state) || cmi_record_is_too_large(h->state))) {
+        cmi_hierarchy_close_fronts(h);
+        cmi_hierarchy_open_fronts(h);
+    }
     return cmi_state_require_sound(h->state);
 }
 
@@ -25,17 +62,9 @@ void cmi_hierarchy_adopt(cm_hierarchy *h, cmi_state *state)
     cmi_state_free(h->state);
     h->state = state;
     state->journal_budget = h->journal_budget;
-    for (unsigned i = 0; i < state->chain_count; i++) {
+    for (unsigned i = 0; i < state->chain_count; i++)
         cmi_front_forget(&h->fronts[i]);
-        h->fronts[i].sink_context = &state->chains[i];
-    }
-    choose_access_path(h);
-}
-
-void cmi_hierarchy_close_fronts(cm_hierarchy *h)
-{
-    for (unsigned i = 0; i < h->state->chain_count; i++)
-        cmi_front_close(&h->fronts[i]);
+    cmi_hierarchy_open_fronts(h);
 }
 
 cm_status cmi_hierarchy_copy_state(const cm_hierarchy *h, cmi_state **out)
@@ -43,10 +72,10 @@ cm_status cmi_hierarchy_copy_state(const cm_hierarchy *h, cmi_state **out)
     CMI_TRY(cmi_state_require_sound(h->state));
     cmi_state *copy;
     CMI_TRY(cmi_state_copy(h->state, &h->config, true, &copy));
-    for (unsigned i = 0; i < copy->chain_count; i++) {
+    for (unsigned i = 0; i < copy->chain_count; i++)
         cmi_front_report(&h->fronts[i], cmi_chain_receive, &copy->chains[i]);
-        cmi_journal_seal(&copy->chains[i].journal);
-    }
+    cmi_record_close(copy);
+    cmi_record_fit(copy);
     *out = copy;
     return CM_OK;
 }
@@ -61,7 +90,8 @@ static cm_status wrap(cmi_state *state, cm_hierarchy **out)
         h->journal_budget = state->journal_budget;
     }
     for (unsigned i = 0; status == CM_OK && i < state->chain_count; i++)
-        status = cmi_front_init(&h->fronts[i], &h->config, i, cmi_chain_receive, NULL);
+        status =
+            cmi_front_init(&h->fronts[i], &h->config, i, CMI_FOR_JOURNAL, cmi_chain_receive, NULL);
     if (status != CM_OK) {
         cmi_state_free(state);
         cm_hierarchy_free(h);
@@ -90,6 +120,7 @@ cm_status cm_hierarchy_clone(const cm_hierarchy *h, cm_hierarchy **out)
     cm_hierarchy *clone;
     CMI_TRY(cmi_hierarchy_copy_state(h, &state));
     CMI_TRY(wrap(state, &clone));
+    clone->wants_summary = h->wants_summary;
 
     cm_status status = CM_OK;
     if (h->translator)
@@ -118,17 +149,34 @@ const cm_config *cm_hierarchy_config(const cm_hierarchy *h)
     return h ? &h->config : NULL;
 }
 
-cm_status cm_hierarchy_keep_journal(cm_hierarchy *h, uint64_t budget)
+static cm_status keep_record(cm_hierarchy *h, uint64_t budget, bool wants_summary)
 {
     CMI_REQUIRE(h);
+    const char *what = wants_summary ? "summary" : "journal";
     if (budget == 0)
-        return cmi_fail(CM_ERROR_ARGUMENT, "a journal's budget must be above 0 bytes");
+        return cmi_fail(CM_ERROR_ARGUMENT, "a %s's budget must be above 0 bytes", what);
     if (!cmi_time_span_is_blank(&h->state->span))
-        return cmi_fail(CM_ERROR_ARGUMENT, "a journal must cover the whole window: ask for it "
-                                           "before warming or restoring, or after a reset");
+        return cmi_fail(CM_ERROR_ARGUMENT,
+                        "a %s must cover the whole window: ask for it before warming or "
+                        "restoring, or after a reset",
+                        what);
+    cmi_hierarchy_close_fronts(h);
+    h->wants_summary = wants_summary && cmi_state_can_summarise(h->state);
     h->journal_budget = h->state->journal_budget = budget;
     h->state->journal_state = CM_JOURNAL_KEPT;
+    h->state->has_summary = false;
+    cmi_hierarchy_open_fronts(h);
     return CM_OK;
+}
+
+cm_status cm_hierarchy_keep_journal(cm_hierarchy *h, uint64_t budget)
+{
+    return keep_record(h, budget, false);
+}
+
+cm_status cm_hierarchy_keep_summary(cm_hierarchy *h, uint64_t budget)
+{
+    return keep_record(h, budget, true);
 }
 
 cm_status cm_hierarchy_place(cm_hierarchy *h, uint64_t start)
@@ -199,26 +247,24 @@ cm_status cm_hierarchy_reset_counters(cm_hierarchy *h)
     cmi_state *state = h->state;
     CMI_TRY(cmi_state_require_sound(state));
     for (unsigned i = 0; i < state->chain_count; i++) {
-        cmi_front_forget_tallies(&h->fronts[i]);
+        cmi_front_forget_counts(&h->fronts[i]);
         cmi_chain_receive(&state->chains[i], &(cmi_event){.code = CMI_EVENT_RESET}, 1);
     }
     state->span.is_used = state->span.was_reset = true;
     state->span.seen_at_reset = state->span.seen;
-    return CM_OK;
+    return cmi_hierarchy_check_fault(h);
 }
 
-/* Adds the accesses that the front has not yet reported. */
-static void add_tallies(const cmi_front *front, const cmi_node *node, cm_counters *counters)
+/* Adds what the front and a summary's filters have not yet reported. */
+static void add_unreported(const cm_hierarchy *h, cmi_chain_id id, const cmi_node *node,
+                           cm_counters *counters)
 {
-    if (node->level != 0)
-        return;
-    const uint64_t *tallies = front->cores[node->core].tallies;
-    if (node->cache.spec->serves_data) {
-        counters->accesses += tallies[CM_READ] + tallies[CM_WRITE];
-        counters->writes += tallies[CM_WRITE];
-    } else {
-        counters->accesses += tallies[CM_FETCH];
-    }
+    const cmi_chain *chain = &h->state->chains[id];
+    if (node->level == 0)
+        cmi_front_add_counts(&h->fronts[id], node->core, !node->cache.spec->serves_data, counters);
+    if (chain->filters)
+        cmi_counters_add(counters,
+                         cmi_summary_counters(chain->filters, (size_t)(node - chain->back.nodes)));
 }
 
 cm_status cm_hierarchy_counters(const cm_hierarchy *h, const char *cache, uint32_t core,
@@ -230,7 +276,7 @@ cm_status cm_hierarchy_counters(const cm_hierarchy *h, const char *cache, uint32
     CMI_TRY(cmi_state_select(h->state, cache, core, &selection));
     cm_counters sum = cmi_selection_counters(&selection);
     for (unsigned i = 0; i < selection.count; i++)
-        add_tallies(&h->fronts[selection.chain], cmi_selected(&selection, i), &sum);
+        add_unreported(h, selection.chain, cmi_selected(&selection, i), &sum);
     return cmi_sized_write(counters, &sum);
 }
 

@@ -3,14 +3,16 @@
 #define CMI_HIERARCHY_HIERARCHY_H
 
 #include "hierarchy/front/front.h"
-#include "hierarchy/state.h"
+#include "hierarchy/record.h"
 #include "hierarchy/translation.h"
 
 /* Between public calls, the fronts are drained. */
 struct cm_hierarchy {
     cmi_state *state;
     uint32_t absorbed_kinds; /* 0 unless a hit in the caches' front is all that an access needs */
-    uint64_t journal_budget; /* 0 if no journal was asked for */
+    uint64_t journal_budget; /* 0 if neither a journal nor a summary was asked for */
+    bool wants_summary;
+    cmi_front_purpose purpose;  /* of the fronts */
     cmi_translator *translator; /* null unless the host translates */
     cm_config config;           /* outlives every state, so callers may point into it */
     cmi_front fronts[CMI_CHAINS];
@@ -25,9 +27,11 @@ void cmi_hierarchy_adopt(cm_hierarchy *h, cmi_state *state);
 /* As cm_warm, but with no pass to check them first: those before a bad reference stay applied. */
 cm_status cmi_hierarchy_feed(cm_hierarchy *h, const cm_ref *refs, size_t count);
 
+/* Brings the state up to date, so that events can come from elsewhere until the fronts open. */
 void cmi_hierarchy_close_fronts(cm_hierarchy *h);
+void cmi_hierarchy_open_fronts(cm_hierarchy *h);
 
-/* CM_OK, or the fault that the last batch has left. */
+/* Ends a batch: holds the record to its budget. CM_OK, or the fault that the batch has left. */
 cm_status cmi_hierarchy_check_fault(cm_hierarchy *h);
 
 #endif

@@ -63,11 +63,13 @@ cm_window cmi_state_window(const cmi_state *state)
     window.instructions = span->seen.instructions - span->seen_at_reset.instructions;
     window.references = span->seen.references - span->seen_at_reset.references;
     window.journal = state->journal_state;
+    window.has_summary = state->has_summary;
     window.placed = span->placed;
     window.caveats = span->caveats;
     for (unsigned i = 0; i < state->chain_count; i++) {
-        window.journal_events += state->chains[i].journal.events;
-        window.journal_bytes += state->chains[i].journal.bytes;
+        const cmi_journal *record = &state->chains[i].journal;
+        window.journal_events += state->has_summary ? 0 : record->events;
+        *(state->has_summary ? &window.summary_bytes : &window.journal_bytes) += record->bytes;
     }
     return window;
 }

@@ -10,7 +10,7 @@ static void clean(cmi_back *back, cmi_node *node, cmi_spot spot)
     if (!cmi_node_clean(node, spot))
         return;
     if (back->protocol == CMI_PROTOCOL_PLAIN)
-        cmi_plain_write_back(back, node, spot.line << node->cache.line_bits);
+        cmi_plain_write_back(back, node, node->below, spot.line << node->cache.line_bits);
     else
         cmi_gem5_write_back(node);
 }
@@ -25,22 +25,11 @@ static void clean_on_request(cmi_back *back, cmi_node *node, cmi_spot spot)
 }
 
 /* Dirty data is lost, so unlike a back-invalidation this counts no write-back. */
-static bool discard_from(cmi_node *upper, uint64_t address, void *inclusive)
-{
-    for (uint64_t offset = 0; offset < cmi_node_line_size(inclusive);
-         offset += cmi_node_line_size(upper)) {
-        cmi_spot spot = cmi_node_find(upper, address + offset);
-        if (spot.way != CMI_NO_WAY)
-            cmi_node_remove(upper, spot);
-    }
-    return false;
-}
-
 static void invalidate(cmi_back *back, cmi_node *node, cmi_spot spot)
 {
     cmi_node_remove(node, spot);
     if (node->cache.spec->inclusion == CMI_INCLUSIVE)
-        cmi_any_node_above(back, node, spot.line << node->cache.line_bits, discard_from, node);
+        cmi_remove_above(back, node, spot.line << node->cache.line_bits, false);
 }
 
 static void visit_range(cmi_back *back, cmi_node *node, uint64_t first, uint64_t last,

@@ -3,7 +3,7 @@
 #define CMI_HIERARCHY_NODE_H
 
 #include "cache/set.h"
-#include "hierarchy/back.h"
+#include "hierarchy/stage.h"
 
 /* A line, and where it is or would be in one cache. */
 typedef struct cmi_spot {
@@ -12,19 +12,24 @@ typedef struct cmi_spot {
     uint32_t way; /* CMI_NO_WAY if absent */
 } cmi_spot;
 
-/* A front's word on a first-level access. */
-typedef struct cmi_steer {
+/* A filter's word on an access. */
+typedef struct cmi_placement {
     uint32_t place; /* CMI_EVENT_FRESH and so on */
-    uint32_t way;   /* in the front */
-} cmi_steer;
+    uint32_t way;   /* in the filter */
+} cmi_placement;
 
-#define CMI_UNSTEERED ((cmi_steer){CMI_EVENT_UNPLACED, 0})
+#define CMI_UNPLACED ((cmi_placement){CMI_EVENT_UNPLACED, 0})
 
 typedef struct cmi_victim {
     uint64_t address;
-    uint8_t flags;
+    uint8_t flags; /* 0 if there is none */
     bool exists;
 } cmi_victim;
+
+CMI_INLINE cmi_placement cmi_placement_of(const cmi_event *request)
+{
+    return (cmi_placement){request->code & CMI_EVENT_PLACE, request->detail};
+}
 
 CMI_INLINE uint64_t cmi_node_line_size(const cmi_node *node)
 {
@@ -36,11 +41,17 @@ CMI_INLINE uint8_t *cmi_spot_flags(const cmi_node *node, cmi_spot spot)
     return &cmi_set_flags(&node->cache, spot.set)[spot.way];
 }
 
+CMI_INLINE cmi_spot cmi_absent_spot(const cmi_cache *cache, uint64_t address)
+{
+    uint64_t line = address >> cache->line_bits;
+    return (cmi_spot){line, cmi_cache_set_of(cache, line), CMI_NO_WAY};
+}
+
 CMI_INLINE cmi_spot cmi_node_find(const cmi_node *node, uint64_t address)
 {
-    uint64_t line = address >> node->cache.line_bits;
-    cmi_set set = cmi_cache_set_of(&node->cache, line);
-    return (cmi_spot){line, set, cmi_set_find(&node->cache, set, line)};
+    cmi_spot spot = cmi_absent_spot(&node->cache, address);
+    spot.way = cmi_set_find(&node->cache, spot.set, spot.line);
+    return spot;
 }
 
 CMI_INLINE bool cmi_node_holds(const cmi_node *node, uint64_t address)
@@ -48,54 +59,102 @@ CMI_INLINE bool cmi_node_holds(const cmi_node *node, uint64_t address)
     return cmi_node_find(node, address).way != CMI_NO_WAY;
 }
 
-CMI_INLINE uint8_t *cmi_node_way_of(const cmi_node *node, cmi_set set, cmi_steer steer)
+/* Where a filter's way lies in the real set. */
+CMI_INLINE uint32_t *cmi_node_way_of(const cmi_node *node, cmi_set set, uint32_t filters_way)
 {
-    return &node->way_of[set.number * node->cache.ways + steer.way];
+    return &node->way_of[(size_t)set.number * node->cache.ways + filters_way];
 }
 
-/* Looks a line up for an access, and tells the policy if it is there. */
-CMI_INLINE cmi_spot cmi_node_look_up(cmi_node *node, uint64_t address, cmi_steer steer)
+/* Whether the front has named the way of a demand: a write hit, or a miss in a full set. */
+CMI_INLINE bool cmi_is_named_demand(uint32_t code)
 {
-    uint64_t line = address >> node->cache.line_bits;
-    cmi_spot spot = {line, cmi_cache_set_of(&node->cache, line), CMI_NO_WAY};
-    if (steer.place == CMI_EVENT_REPLACES)
-        return spot;
+    uint32_t what = code & ~(CMI_EVENT_CODE_SIDE | CMI_EVENT_WHOLE_LINE);
+    return (what == (CMI_EVENT_HELD | CMI_EVENT_WRITES)) |
+           ((what & ~CMI_EVENT_WRITES) == CMI_EVENT_REPLACES);
+}
 
-    spot.way = cmi_set_find(&node->cache, spot.set, line);
-    if (spot.way != CMI_NO_WAY) {
-        cmi_set_hit(&node->cache, spot.set, spot.way);
-        if (steer.place == CMI_EVENT_FRESH)
-            *cmi_node_way_of(node, spot.set, steer) = (uint8_t)spot.way;
+/* The line of such a request, with the way that holds it or its victim. */
+CMI_INLINE cmi_spot cmi_named_spot(const cmi_node *node, const cmi_event *request)
+{
+    cmi_spot spot = cmi_absent_spot(&node->cache, request->address);
+    spot.way = *cmi_node_way_of(node, spot.set, request->detail);
+    return spot;
+}
+
+/*
+ * As cmi_node_find(), for a first level that gets its hits too. It tries the line's last way
+ * first, since a vector search stalls on the stores that the last access made to the same set.
+ */
+CMI_INLINE cmi_spot cmi_node_find_again(cmi_node *node, uint64_t address)
+{
+    cmi_spot spot = cmi_absent_spot(&node->cache, address);
+    uint8_t *hint = &node->hints[spot.line % CMI_WAY_HINTS];
+    spot.way = *hint;
+    if (CMI_UNLIKELY(cmi_set_lines(&node->cache, spot.set)[spot.way] != spot.line ||
+                     !cmi_set_is_valid(spot.set, spot.way))) {
+        spot.way = cmi_set_find(&node->cache, spot.set, spot.line);
+        *hint = spot.way == CMI_NO_WAY ? 0 : (uint8_t)spot.way;
     }
     return spot;
 }
 
-/* Whether the policy is kept from hearing of a hit, so that the line is only to be found. */
-CMI_INLINE bool cmi_node_ignores_hit(const cmi_node *node, bool writes)
+/* Finds a line for an access, in the quickest way that the instance has. */
+CMI_INLINE cmi_spot cmi_step_find(cmi_step step, uint64_t address, cmi_placement placement)
 {
-    return node->cache.spec->ignores_write_hits && writes;
+    if (placement.place == CMI_EVENT_REPLACES)
+        return cmi_absent_spot(step.shape, address);
+    bool is_first = (step.supports & (CMI_FIRST_UNNAMED | CMI_LOWER)) == CMI_FIRST_UNNAMED;
+    return is_first ? cmi_node_find_again(step.node, address) : cmi_node_find(step.node, address);
 }
 
-/* Puts the absent line of `spot` in its set, and returns what that replaced. */
-CMI_INLINE cmi_victim cmi_node_install(cmi_node *node, cmi_spot *spot, uint8_t flags,
-                                       cmi_steer steer)
+/* Tells the policy of a hit, if `spot` is one. */
+CMI_INLINE cmi_spot cmi_node_hit(cmi_node *node, cmi_spot spot, cmi_placement placement)
+{
+    if (spot.way != CMI_NO_WAY) {
+        cmi_set_hit(&node->cache, spot.set, spot.way);
+        if (placement.place == CMI_EVENT_FRESH)
+            *cmi_node_way_of(node, spot.set, placement.way) = spot.way;
+    }
+    return spot;
+}
+
+CMI_INLINE cmi_spot cmi_node_look_up(cmi_node *node, uint64_t address)
+{
+    return cmi_node_hit(node, cmi_node_find(node, address), CMI_UNPLACED);
+}
+
+CMI_INLINE cmi_victim cmi_victim_at(const cmi_cache *cache, cmi_set set, uint32_t way)
+{
+    return (cmi_victim){cmi_set_lines(cache, set)[way] << cache->line_bits,
+                        cmi_set_flags(cache, set)[way], cmi_set_is_valid(set, way)};
+}
+
+/* Puts the absent line of `spot` in its set, and returns what that replaced, uncounted. */
+CMI_INLINE cmi_victim cmi_node_place(cmi_node *node, cmi_spot *spot, uint8_t flags,
+                                     cmi_placement placement)
 {
     cmi_cache *cache = &node->cache;
-    bool is_named = steer.place == CMI_EVENT_REPLACES;
-    uint32_t way =
-        is_named ? *cmi_node_way_of(node, spot->set, steer) : cmi_set_choose_way(cache, spot->set);
-    cmi_victim victim = {cmi_set_lines(cache, spot->set)[way] << cache->line_bits,
-                         cmi_set_flags(cache, spot->set)[way], cmi_set_is_valid(spot->set, way)};
-    node->counters.evictions += victim.exists;
+    bool is_named = placement.place == CMI_EVENT_REPLACES;
+    uint32_t way = is_named ? *cmi_node_way_of(node, spot->set, placement.way)
+                            : cmi_set_choose_way(cache, spot->set);
+    cmi_victim victim = cmi_victim_at(cache, spot->set, way);
 
-    /* A front that names the victim holds the whole set, and gives its order when it closes. */
+    /* A filter that names the victim holds the whole set, and gives its order in the end. */
     if (is_named)
         cmi_set_store(cache, spot->set, way, spot->line, flags);
     else
         cmi_set_fill(cache, spot->set, way, spot->line, flags);
-    if (steer.place == CMI_EVENT_FRESH)
-        *cmi_node_way_of(node, spot->set, steer) = (uint8_t)way;
+    if (placement.place == CMI_EVENT_FRESH)
+        *cmi_node_way_of(node, spot->set, placement.way) = way;
     spot->way = way;
+    return victim;
+}
+
+CMI_INLINE cmi_victim cmi_node_install(cmi_node *node, cmi_spot *spot, uint8_t flags,
+                                       cmi_placement placement)
+{
+    cmi_victim victim = cmi_node_place(node, spot, flags, placement);
+    node->counters.evictions += victim.exists;
     return victim;
 }
 
@@ -125,25 +184,28 @@ typedef struct cmi_lookup {
     bool cold;
 } cmi_lookup;
 
-CMI_INLINE void cmi_node_count(cmi_node *node, uint64_t line, cmi_lookup lookup)
+CMI_INLINE void cmi_step_count(cmi_step step, uint64_t line, cmi_lookup lookup)
 {
+    cmi_node *node = step.node;
     cm_counters *counters = &node->counters;
     if (CMI_UNLIKELY(lookup.is_prefetch)) {
         counters->prefetches++;
         counters->prefetch_misses += lookup.missed;
     } else {
         /* The front tallies the first level's accesses, since it alone sees them all. */
-        if (node->level != 0) {
+        if (cmi_uses(step, CMI_LOWER)) {
             counters->accesses++;
+            CMI_BARRIER(); /* gcc would pack neighbouring additions into vectors, which is slower */
             counters->writes += lookup.writes;
+            CMI_BARRIER();
         }
-        if (lookup.missed) {
-            counters->misses++;
-            counters->write_misses += lookup.writes;
-            counters->cold_misses += lookup.cold;
-        }
+        counters->misses += lookup.missed;
+        CMI_BARRIER();
+        counters->write_misses += lookup.missed & lookup.writes;
+        if (CMI_UNLIKELY(lookup.cold))
+            counters->cold_misses++;
     }
-    if (CMI_UNLIKELY(node->classifier))
+    if (CMI_UNLIKELY(cmi_uses(step, CMI_CLASSIFIES)))
         cmi_classifier_see(node->classifier, line,
                            !(lookup.writes && node->cache.spec->no_allocate), lookup.missed,
                            lookup.is_prefetch ? NULL : counters);
@@ -168,7 +230,7 @@ CMI_INLINE cmi_reply cmi_reply_through(const cmi_node *node, bool cold, cmi_repl
 
 static inline bool cmi_node_is_exclusive(const cmi_node *node)
 {
-    return node && node->cache.spec->inclusion == CMI_EXCLUSIVE;
+    return node && (node->features & CMI_EXCLUDES);
 }
 
 static inline bool cmi_node_is_above(const cmi_node *upper, const cmi_node *lower)
@@ -184,8 +246,17 @@ bool cmi_any_node_above(cmi_back *back, const cmi_node *node, uint64_t address, 
 
 bool cmi_is_held_above(cmi_back *back, const cmi_node *node, uint64_t address);
 
+/*
+ * Removes a line of the inclusive `node` from the caches above. If it `saves` their dirty data,
+ * tells whether there was any.
+ */
+bool cmi_remove_above(cmi_back *back, const cmi_node *node, uint64_t address, bool saves);
+
 /* Whether some inclusive level below `node` does not hold `address`. */
 bool cmi_inclusive_level_lacks(const cmi_node *node, uint64_t address);
+
+/* Whether no line lacks its copy in an inclusive level. Only lines from elsewhere can. */
+bool cmi_inclusion_holds(const cmi_back *back);
 
 /* The cm_line_flag bits that a line of `node` can have. */
 uint8_t cmi_possible_flags(const cmi_back *back, const cmi_node *node);

@@ -1,15 +1,23 @@
-/* What a protocol does for the back. docs/caches.md states the rules of each. */
+/* The parts of the protocols that lie outside their steps. docs/caches.md states the rules. */
 #ifndef CMI_HIERARCHY_PROTOCOL_H
 #define CMI_HIERARCHY_PROTOCOL_H
 
 #include "hierarchy/node.h"
 
-/* Each applies one access, whose address is physical. */
-cmi_reply cmi_plain_access(cmi_back *back, cmi_event event);
-cmi_reply cmi_gem5_access(cmi_back *back, cmi_event event);
+/* Gives `node`, or memory if that is null, `request->detail` bytes that may span its lines. */
+cmi_reply cmi_plain_deliver(cmi_back *back, cmi_node *node, const cmi_event *request);
+
+/* Has the other cores act before a first-level access that missed, or that writes. */
+void cmi_plain_snoop(cmi_back *back, const cmi_event *request);
+
+/* Whether a private cache may prefetch a line, where cores snoop. If so, notes the sharer. */
+bool cmi_plain_may_prefetch(cmi_back *back, const cmi_node *node, uint64_t address);
+
+/* Drops a line from the exclusive levels below `node`, and tells whether it was dirty there. */
+bool cmi_take_from_exclusive_levels(const cmi_node *node, uint64_t address);
 
 /* Each sends on a line that `node` has just cleaned and counted. */
-void cmi_plain_write_back(cmi_back *back, cmi_node *node, uint64_t address);
+void cmi_plain_write_back(cmi_back *back, const cmi_node *node, cmi_node *to, uint64_t address);
 void cmi_gem5_write_back(cmi_node *node);
 
 /*
@@ -20,31 +28,5 @@ void cmi_gem5_make_coherent(cmi_back *back);
 
 /* Cleans, invalidates or both, as the CMI_EVENT_ bits in `code` say, the bytes first to last. */
 void cmi_maintain(cmi_back *back, uint32_t code, uint64_t first, uint64_t last);
-
-CMI_INLINE cmi_node *cmi_first_level_of(const cmi_back *back, cmi_event event)
-{
-    return back->cores[event.core].first[cmi_event_side(event.code)];
-}
-
-CMI_INLINE cmi_steer cmi_steer_of(cmi_event event)
-{
-    return (cmi_steer){event.code & CMI_EVENT_PLACE, event.detail};
-}
-
-/* Whether the front has named the way of a demand: a write hit, or a miss that needs its data. */
-CMI_INLINE bool cmi_is_named_demand(cmi_event event)
-{
-    uint32_t what = event.code & ~CMI_EVENT_CODE_SIDE;
-    return (what == (CMI_EVENT_HELD | CMI_EVENT_WRITES)) |
-           ((what & ~CMI_EVENT_WRITES) == CMI_EVENT_REPLACES);
-}
-
-/* The line of such an event, with the way that holds it or its victim. */
-CMI_INLINE cmi_spot cmi_named_spot(const cmi_node *first_level, cmi_event event)
-{
-    uint64_t line = event.address >> first_level->cache.line_bits;
-    cmi_set set = cmi_cache_set_of(&first_level->cache, line);
-    return (cmi_spot){line, set, *cmi_node_way_of(first_level, set, cmi_steer_of(event))};
-}
 
 #endif

@@ -2,7 +2,7 @@
 
 #include "base/alloc.h"
 #include "base/error.h"
-#include "cache/set.h"
+#include "hierarchy/record.h"
 
 static cm_status init_chain(cmi_state *state, cmi_chain_id id)
 {
@@ -14,6 +14,15 @@ static cm_status init_chain(cmi_state *state, cmi_chain_id id)
     for (unsigned side = 0; side < CMI_SIDES; side++)
         if (rules->first[side] && !(side == CMI_DATA && rules->passes_writes))
             chain->journal.coder.shifts[side] = (uint8_t)rules->first[side]->line_bits;
+
+    /* A lower level can be sent any line of a level above it. */
+    unsigned shift = UINT8_MAX;
+    for (const cmi_node *node = chain->back.nodes;
+         node < chain->back.nodes + chain->back.node_count; node++) {
+        shift = (unsigned)cmi_min(shift, node->cache.line_bits);
+        if (node->level != 0)
+            chain->journal.coder.shifts[1 + node->level] = (uint8_t)shift;
+    }
     return CM_OK;
 }
 
@@ -43,6 +52,7 @@ void cmi_state_free(cmi_state *state)
     if (!state)
         return;
     for (unsigned i = 0; i < state->chain_count; i++) {
+        cmi_summary_free(state->chains[i].filters);
         cmi_back_destroy(&state->chains[i].back);
         cmi_journal_clear(&state->chains[i].journal);
     }
@@ -55,11 +65,18 @@ static cm_status copy_contents(cmi_state *copy, const cmi_state *source, bool wi
     if (with_journal) {
         copy->journal_state = source->journal_state;
         copy->journal_budget = source->journal_budget;
+        copy->has_summary = source->has_summary;
+        copy->summary_has_seams = source->summary_has_seams;
     }
     for (unsigned i = 0; i < source->chain_count; i++) {
-        CMI_TRY(cmi_back_copy(&copy->chains[i].back, &source->chains[i].back));
+        cmi_chain *to = &copy->chains[i];
+        const cmi_chain *from = &source->chains[i];
+        if (from->filters)
+            CMI_TRY(cmi_summary_new(&copy->config, i, &to->journal, &to->back, from->filters,
+                                    &to->filters));
+        CMI_TRY(cmi_back_copy(&to->back, &from->back));
         if (with_journal)
-            CMI_TRY(cmi_journal_extend(&copy->chains[i].journal, &source->chains[i].journal));
+            CMI_TRY(cmi_journal_extend(&to->journal, &from->journal));
     }
     return CM_OK;
 }
@@ -72,27 +89,16 @@ cm_status cmi_state_copy(const cmi_state *source, const cm_config *config, bool 
     return finish(copy_contents(copy, source, with_journal), copy, out);
 }
 
-void cmi_state_drop_journal(cmi_state *state, cm_journal_state why)
-{
-    for (unsigned i = 0; i < state->chain_count; i++)
-        cmi_journal_clear(&state->chains[i].journal);
-    state->journal_state = why;
-}
-
-/* Running out of memory is treated as running out of budget: warming goes on. */
-static void enforce_budget(cmi_state *state, cm_status growth)
-{
-    uint64_t bytes =
-        state->chains[CMI_CACHES].journal.bytes + state->chains[CMI_TLBS].journal.bytes;
-    if (growth != CM_OK || bytes > state->journal_budget)
-        cmi_state_drop_journal(state, CM_JOURNAL_OVER_BUDGET);
-}
-
 void cmi_chain_receive(void *chain, const cmi_event *events, size_t count)
 {
     cmi_chain *self = chain;
-    if (self->state->journal_state == CM_JOURNAL_KEPT)
-        enforce_budget(self->state, cmi_journal_record(&self->journal, events, count));
+    if (self->filters) {
+        cmi_summary_take(self->filters, events, count, self->reply);
+        return;
+    }
+    if (cmi_state_has_record(self->state) &&
+        cmi_journal_record(&self->journal, events, count) != CM_OK)
+        cmi_record_drop(self->state);
     cmi_back_apply(&self->back, events, count, self->reply);
 }
 
@@ -138,30 +144,20 @@ void cmi_time_span_extend(cmi_time_span *span, const cmi_time_span *late)
         cmi_time_span_jump(span, late->placed ? cmi_time_span_end(late) : 0);
 }
 
-/* A miss that names its victim is taken on trust, and a journal from a file may have lied. */
-static bool named_victims_fit(const cmi_back *back)
+cm_status cmi_state_replay(cmi_state *state, const cmi_state *late)
 {
-    for (const cmi_node *node = back->nodes; node < back->nodes + back->node_count; node++) {
-        if (!node->way_of)
-            continue;
-        CMI_FOR_TOUCHED_SETS (number, &node->cache)
-            if (!cmi_set_is_consistent(&node->cache, cmi_cache_set_at(&node->cache, number)))
-                return false;
-    }
-    return true;
-}
-
-void cmi_state_replay(cmi_state *state, const cmi_state *late)
-{
+    const cmi_journal *records[CMI_CHAINS];
+    for (unsigned i = 0; late->has_summary && i < state->chain_count; i++)
+        CMI_TRY(cmi_back_expect_summary(&state->chains[i].back));
     for (unsigned i = 0; i < state->chain_count; i++) {
-        cmi_chain *chain = &state->chains[i];
-        cmi_journal_replay(&late->chains[i].journal, apply_only, &chain->back);
-        if (!named_victims_fit(&chain->back))
+        records[i] = &late->chains[i].journal;
+        cmi_journal_replay(records[i], apply_only, &state->chains[i].back);
+        if (!cmi_back_is_consistent(&state->chains[i].back))
             state->fault = CM_ERROR_FORMAT;
-        if (state->journal_state == CM_JOURNAL_KEPT)
-            enforce_budget(state, cmi_journal_extend(&chain->journal, &late->chains[i].journal));
     }
+    cmi_record_extend(state, records, late->has_summary);
     cmi_time_span_extend(&state->span, &late->span);
+    return cmi_state_require_sound(state);
 }
 
 static cm_status require_countable(const cmi_time_span *span)
@@ -180,7 +176,7 @@ cm_status cmi_state_require_sound(const cmi_state *state)
     if (state->fault == CM_ERROR_MEMORY)
         cause = "memory ran out in the middle of a batch";
     else if (state->fault == CM_ERROR_FORMAT)
-        cause = "the events of a journal contradict each other";
+        cause = "the events of a journal or summary contradict each other";
     return cmi_fail(state->fault, "%s, so the state is unusable; reset or restore it", cause);
 }
 

@@ -3,8 +3,7 @@
 #ifndef CMI_HIERARCHY_STATE_H
 #define CMI_HIERARCHY_STATE_H
 
-#include "hierarchy/back.h"
-#include "journal/journal.h"
+#include "hierarchy/summary.h"
 #include "trace/fingerprint.h"
 
 typedef struct cmi_progress {
@@ -43,8 +42,9 @@ static inline bool cmi_time_span_is_blank(const cmi_time_span *span)
 typedef struct cmi_chain {
     struct cmi_state *state;
     cmi_back back;
-    cmi_journal journal;
-    cmi_reply *reply; /* if set, hears how far events go */
+    cmi_journal journal;  /* or the summary, if the state has one */
+    cmi_summary *filters; /* while a hierarchy adds to the summary */
+    cmi_reply *reply;     /* if set, hears how far events go */
 } cmi_chain;
 
 /* It points into itself, so it is never moved. */
@@ -53,6 +53,8 @@ typedef struct cmi_state {
     cm_status fault;
     cm_journal_state journal_state;
     uint64_t journal_budget;
+    bool has_summary;
+    bool summary_has_seams; /* it is several end to end, and so longer than it need be */
     unsigned chain_count;
     cmi_chain chains[CMI_CHAINS];
     cm_config config;
@@ -66,11 +68,11 @@ void cmi_state_free(cmi_state *state);
 cm_status cmi_state_copy(const cmi_state *source, const cm_config *config, bool with_journal,
                          cmi_state **out);
 
-/* A cmi_event_sink for a cmi_chain: journals the events and applies them. */
+/* A cmi_event_sink for a cmi_chain: records the events and applies them. */
 void cmi_chain_receive(void *chain, const cmi_event *events, size_t count);
 
-/* Advances over the window of `late` by its journal. The caller has checked that they fit. */
-void cmi_state_replay(cmi_state *state, const cmi_state *late);
+/* Advances over the window of `late` by its record. The caller has checked that they fit. */
+cm_status cmi_state_replay(cmi_state *state, const cmi_state *late);
 
 /* Lengthens a span by the one that follows it. */
 void cmi_time_span_extend(cmi_time_span *span, const cmi_time_span *late);
@@ -80,8 +82,6 @@ void cmi_time_span_meet(cmi_time_span *span, const cmi_fingerprint *source);
 
 /* Makes a span end at `end`, after a gap or an overlap. If it is too long, it loses its place. */
 void cmi_time_span_jump(cmi_time_span *span, uint64_t end);
-
-void cmi_state_drop_journal(cmi_state *state, cm_journal_state why);
 
 /* CM_OK, or the fault that has made the state unusable. */
 cm_status cmi_state_require_sound(const cmi_state *state);

@@ -33,6 +33,7 @@ static size_t feed(cm_hierarchy *h, const cm_ref *refs, size_t count)
         if (h->state->chain_count > CMI_TLBS)
             feed_chain(h, CMI_TLBS, refs + done, taken, &(uint64_t){0});
         done += taken;
+        (void)cmi_hierarchy_check_fault(h); /* for the budget; a fault stays in the state */
         if (taken < wanted)
             break;
     }

@@ -5,8 +5,8 @@
 
 /*
  * A short record is a little-endian number of 2 to 8 bytes, with these fields from the low end:
- * its length less one, the event's code, its detail, and the step from the side's last address.
- * A length field of zero starts one of the two other records.
+ * its length less one, the event's code, its detail, and the step from the stream's last address.
+ * A length field of zero starts one of the other records.
  */
 enum {
     LENGTH_BITS = 3,
@@ -15,44 +15,79 @@ enum {
     DETAIL_AT = LENGTH_BITS + CODE_BITS,
     STEP_AT = DETAIL_AT + DETAIL_BITS,
 
-    LONG_RECORD = 0x00, /* then core (1 byte), code (1), detail (2), address (8) */
-    CORE_RECORD = 0x08, /* then the core (1) of the short records that follow */
-    CORE_RECORD_SIZE = 2
+    LONG_RECORD = 0x00,    /* then core (1 byte), code (1), detail (2), address (8) */
+    CORE_RECORD = 0x08,    /* then the core (1) of the short records that follow */
+    CONTEXT_RECORD = 0x10, /* then the rest of their code (1) */
+    WIDE_RECORD = 0x18,    /* then core (1), code (2), detail (4), address (8) */
+    LONG_RECORD_SIZE = 13,
+    SETTING_SIZE = 2
 };
 
-static uint8_t *encode_long(cmi_event event, uint8_t *to)
+static bool names_a_line(uint32_t code)
 {
-    to[0] = LONG_RECORD;
-    to[1] = (uint8_t)event.core;
-    to[2] = (uint8_t)event.code;
-    cmi_store16(to + 3, event.detail);
-    cmi_store64(to + 5, event.address);
-    return to + CMI_LONGEST_RECORD;
+    return cmi_event_is_access(code) || (code & CMI_EVENT_TYPE) == CMI_EVENT_SYNC;
+}
+
+static uint8_t *encode_in_full(const cmi_event *event, uint8_t *to)
+{
+    bool is_wide = event->code > UINT8_MAX || event->detail > UINT16_MAX;
+    to[0] = is_wide ? WIDE_RECORD : LONG_RECORD;
+    to[1] = (uint8_t)event->core;
+    cmi_store16(to + 2, event->code);
+    cmi_store32(to + 3 + is_wide, event->detail);
+    to += is_wide ? CMI_LONGEST_RECORD : LONG_RECORD_SIZE;
+    cmi_store64(to - sizeof event->address, event->address);
+    return to;
+}
+
+static cmi_event decode_in_full(const uint8_t **at)
+{
+    const uint8_t *from = *at;
+    bool is_wide = from[0] == WIDE_RECORD;
+    *at += is_wide ? CMI_LONGEST_RECORD : LONG_RECORD_SIZE;
+    return cmi_event_of(cmi_load64(*at - sizeof(uint64_t)),
+                        is_wide ? cmi_load16(from + 2) : from[2],
+                        is_wide ? cmi_load32(from + 4) : cmi_load16(from + 3), from[1]);
+}
+
+/* Only summaries have other contexts than 0, so that a journal stays what version 1 says. */
+static bool can_be_short(uint32_t code)
+{
+    return (code & CMI_EVENT_TYPE) == CMI_EVENT_DEMAND || (code & CMI_EVENT_TYPE) == CMI_EVENT_SYNC;
+}
+
+static uint8_t *encode_setting(uint8_t *to, uint8_t record, unsigned value)
+{
+    to[0] = record;
+    to[1] = (uint8_t)value;
+    return to + SETTING_SIZE;
 }
 
 uint8_t *cmi_encode_events(cmi_coder *coder, const cmi_event *events, size_t count, uint8_t *to)
 {
     cmi_coder state = *coder;
-    for (size_t i = 0; i < count; i++) {
-        cmi_event event = events[i];
-        unsigned side = cmi_event_side(event.code);
-        uint64_t unit = event.address >> state.shifts[side];
-        uint64_t step = cmi_zigzag(unit - state.previous[side]);
-        if (event.code < CMI_EVENT_MAINTENANCE)
-            state.previous[side] = unit;
-
-        if (CMI_UNLIKELY(event.code >> CODE_BITS | event.detail >> DETAIL_BITS |
-                         step >> (64 - STEP_AT))) {
-            to = encode_long(event, to);
-            continue;
+    for (const cmi_event *event = events; event < events + count; event++) {
+        uint32_t code = event->code, context = code >> CODE_BITS << CODE_BITS;
+        unsigned stream = cmi_stream_of(code);
+        uint64_t unit = event->address >> state.shifts[stream];
+        uint64_t step = cmi_zigzag(unit - state.previous[stream]);
+        if (CMI_UNLIKELY((context ^ state.context) | (event->core ^ state.core) |
+                         event->detail >> DETAIL_BITS | step >> (64 - STEP_AT))) {
+            if (!can_be_short(code) || event->detail >> DETAIL_BITS || step >> (64 - STEP_AT)) {
+                if (names_a_line(code))
+                    state.previous[stream] = unit;
+                to = encode_in_full(event, to);
+                continue;
+            }
+            if (event->core != state.core)
+                to = encode_setting(to, CORE_RECORD, state.core = event->core);
+            if (context != state.context)
+                to = encode_setting(to, CONTEXT_RECORD, context >> CODE_BITS);
+            state.context = (uint16_t)context;
         }
-        if (CMI_UNLIKELY(event.core != state.core)) {
-            state.core = event.core;
-            *to++ = CORE_RECORD;
-            *to++ = (uint8_t)event.core;
-        }
-        uint64_t record =
-            step << STEP_AT | (uint64_t)event.detail << DETAIL_AT | event.code << LENGTH_BITS;
+        state.previous[stream] = unit;
+        uint64_t record = step << STEP_AT | (uint64_t)event->detail << DETAIL_AT |
+                          (code ^ context) << LENGTH_BITS;
         unsigned last_byte = (63 - (unsigned)__builtin_clzll(record | 1U << DETAIL_AT)) / 8;
         cmi_store64(to, record | last_byte);
         to += last_byte + 1;
@@ -72,22 +107,23 @@ size_t cmi_decode_events(cmi_coder *coder, const uint8_t **from, const uint8_t *
         unsigned last_byte = record % (1U << LENGTH_BITS);
         if (CMI_LIKELY(last_byte != 0)) {
             record &= UINT64_MAX >> (56 - 8 * last_byte);
-            uint32_t code = (record >> LENGTH_BITS) % (1U << CODE_BITS);
-            unsigned side = cmi_event_side(code);
-            state.previous[side] += cmi_unzigzag(record >> STEP_AT);
-            events[count++] = (cmi_event){state.previous[side] << state.shifts[side], code,
-                                          (record >> DETAIL_AT) % (1U << DETAIL_BITS), state.core};
+            uint32_t code = state.context | (record >> LENGTH_BITS) % (1U << CODE_BITS);
+            unsigned stream = cmi_stream_of(code);
+            state.previous[stream] += cmi_unzigzag(record >> STEP_AT);
+            events[count++] = cmi_event_of(state.previous[stream] << state.shifts[stream], code,
+                                           (record >> DETAIL_AT) % (1U << DETAIL_BITS), state.core);
             at += last_byte + 1;
         } else if (at[0] == CORE_RECORD) {
             state.core = at[1];
-            at += CORE_RECORD_SIZE;
+            at += SETTING_SIZE;
+        } else if (at[0] == CONTEXT_RECORD) {
+            state.context = (uint16_t)(at[1] << CODE_BITS);
+            at += SETTING_SIZE;
         } else {
-            cmi_event event = {cmi_load64(at + 5), at[2], cmi_load16(at + 3), at[1]};
-            unsigned side = cmi_event_side(event.code);
-            if (event.code < CMI_EVENT_MAINTENANCE)
-                state.previous[side] = event.address >> state.shifts[side];
-            events[count++] = event;
-            at += CMI_LONGEST_RECORD;
+            cmi_event event = events[count++] = decode_in_full(&at);
+            unsigned stream = cmi_stream_of(event.code);
+            if (names_a_line(event.code))
+                state.previous[stream] = event.address >> state.shifts[stream];
         }
     }
     *coder = state;

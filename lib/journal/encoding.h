@@ -7,17 +7,24 @@
 #include "journal/event.h"
 
 enum {
-    CMI_LONGEST_RECORD = 13,
+    CMI_LONGEST_RECORD = 16,
+    CMI_STREAMS = 5, /* of addresses: the two sides, and each lower level */
     /* Records are loaded and stored as whole words, so buffers need this much after their end. */
     CMI_RECORD_SLACK = 16
 };
 
 /* Records are relative to those before. Zero all but `shifts` to start a chunk. */
 typedef struct cmi_coder {
-    uint64_t previous[CMI_SIDES];
-    uint8_t shifts[CMI_SIDES]; /* the low address bits that accesses of each side leave zero */
+    uint64_t previous[CMI_STREAMS];
+    uint8_t shifts[CMI_STREAMS]; /* the low address bits that accesses leave zero */
     uint16_t core;
+    uint16_t context; /* the bits of a code that a short record leaves out */
 } cmi_coder;
+
+static inline unsigned cmi_stream_of(uint32_t code)
+{
+    return code < CMI_EVENT_NEXT_LEVEL ? cmi_event_side(code) : 1 + cmi_event_level(code);
+}
 
 /* Writes at most CMI_LONGEST_RECORD bytes for each event, and returns the end of them. */
 uint8_t *cmi_encode_events(cmi_coder *coder, const cmi_event *events, size_t count, uint8_t *to);

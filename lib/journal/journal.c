@@ -18,7 +18,9 @@ static size_t allocation_for(size_t size)
 
 static cmi_coder fresh_coder(const cmi_journal *journal)
 {
-    return (cmi_coder){.shifts = {journal->coder.shifts[0], journal->coder.shifts[1]}};
+    cmi_coder coder = {0};
+    memcpy(coder.shifts, journal->coder.shifts, sizeof coder.shifts);
+    return coder;
 }
 
 static cm_status reserve_chunks(cmi_journal *journal, size_t more)
@@ -111,13 +113,18 @@ void cmi_journal_seal(cmi_journal *journal)
     }
 }
 
+cmi_journal cmi_journal_like(const cmi_journal *model)
+{
+    return (cmi_journal){.coder = fresh_coder(model)};
+}
+
 void cmi_journal_clear(cmi_journal *journal)
 {
     for (size_t i = 0; i < journal->chunk_count; i++)
         if (atomic_fetch_sub_explicit(&journal->chunks[i]->owners, 1, memory_order_acq_rel) == 1)
             free(journal->chunks[i]);
     free(journal->chunks);
-    *journal = (cmi_journal){.coder = fresh_coder(journal)};
+    *journal = cmi_journal_like(journal);
 }
 
 bool cmi_journal_replay_chunk(const cmi_journal *journal, size_t index, cmi_event_sink *sink,

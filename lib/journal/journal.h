@@ -32,8 +32,8 @@ typedef struct cmi_journal {
     uint64_t bytes;
 } cmi_journal;
 
-/* Receives events in batches. */
-typedef void cmi_event_sink(void *context, const cmi_event *events, size_t count);
+/* An empty journal for the same caches as `model`. */
+cmi_journal cmi_journal_like(const cmi_journal *model);
 
 /* After any of these three fails, the journal is only fit to be cleared. */
 cm_status cmi_journal_record(cmi_journal *journal, const cmi_event *events, size_t count);

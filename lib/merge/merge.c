@@ -28,8 +28,10 @@ static cm_status require_adjacent(const cmi_time_span *early, const cmi_time_spa
                     early->start, early_end, late->start, late_end, fault);
 }
 
-static cm_status require_journal(const cmi_state *state, const char *which)
+static cm_status require_record(const cmi_state *state, const char *which)
 {
+    if (cmi_state_has_record(state))
+        return CM_OK;
     bool was_dropped = state->journal_state == CM_JOURNAL_OVER_BUDGET;
     if (was_dropped && state->journal_budget == CM_UNBOUNDED)
         return cmi_fail(CM_ERROR_NO_JOURNAL,
@@ -41,19 +43,42 @@ static cm_status require_journal(const cmi_state *state, const char *which)
                         "the journal of %s outgrew its budget of %" PRIu64 " bytes, or the memory, "
                         "and was dropped; warm it again with a larger budget or in shorter windows",
                         which, state->journal_budget);
-    if (state->journal_state != CM_JOURNAL_KEPT)
-        return cmi_fail(CM_ERROR_NO_JOURNAL,
-                        "%s has no journal; warm it again after cm_hierarchy_keep_journal(), or "
-                        "in the tool without --no-journal",
-                        which);
-    return CM_OK;
+    return cmi_fail(CM_ERROR_NO_JOURNAL,
+                    "%s has no journal and no summary; warm it again after "
+                    "cm_hierarchy_keep_journal(), or in the tool without --no-journal",
+                    which);
+}
+
+/* Whether the record of `state` can be played into caches of `config`. */
+static cm_status require_playable(const cmi_state *state, const cm_config *config,
+                                  const char *which)
+{
+    CMI_TRY(require_record(state, which));
+    if (!state->has_summary)
+        return cmi_require_journal_fits(&state->config, config);
+    if (cmi_config_require_equal(&state->config, config) == CM_OK)
+        return CM_OK;
+    bool was_dropped = state->journal_state == CM_JOURNAL_OVER_BUDGET;
+    return cmi_fail(CM_ERROR_NO_JOURNAL,
+                    "%s has a summary, which serves only its own caches, and no journal; warm it "
+                    "again %s",
+                    which, was_dropped ? "with a larger budget for the journal" : "with a journal");
 }
 
 static cm_status merge_exactly(cmi_state *merged, const cmi_state *late)
 {
     merged->journal_budget = cmi_max(merged->journal_budget, late->journal_budget);
-    cmi_state_replay(merged, late);
-    return cmi_state_require_sound(merged);
+    CMI_TRY(cmi_state_replay(merged, late));
+    if (cmi_record_is_too_large(merged))
+        cmi_record_fit(merged);
+    return CM_OK;
+}
+
+static cm_status finish(cm_status status, cmi_state *state, cm_snapshot **out)
+{
+    if (status == CM_OK)
+        cmi_record_fit(state);
+    return cmi_snapshot_wrap(status, state, out);
 }
 
 static void add_counters(cmi_back *merged, const cmi_back *early)
@@ -91,7 +116,7 @@ static cm_status require_mergeable(const cmi_state *early, const cmi_state *late
     CMI_TRY(cmi_config_require_equal(&early->config, &late->config));
     CMI_TRY(require_adjacent(&early->span, &late->span));
     if (how == CM_MERGE_EXACT)
-        return require_journal(late, "the late window");
+        return require_record(late, "the late window");
     if (late->config.first_touch || late->config.classify)
         return cmi_fail(CM_ERROR_UNSUPPORTED,
                         "under %s two windows' states do not line up; use the exact merge",
@@ -142,7 +167,7 @@ cm_status cm_merge_many(const cm_snapshot *const *windows, size_t count, cm_merg
         if (status != CM_OK && count > 2)
             cmi_prefix_error("windows %zu and %zu", i, i + 1);
     }
-    return cmi_snapshot_wrap(status, state, out);
+    return finish(status, state, out);
 }
 
 cm_status cm_merge(const cm_snapshot *early, const cm_snapshot *late, cm_merge_method how,
@@ -159,14 +184,13 @@ cm_status cm_retarget(const cm_snapshot *snapshot, const cm_config *config, cm_s
     CMI_REQUIRE(config);
     CMI_REQUIRE(out);
     const cmi_state *source = snapshot->state;
-    CMI_TRY(require_journal(source, "the snapshot"));
-    CMI_TRY(cmi_require_journal_fits(&source->config, config));
+    CMI_TRY(require_playable(source, config, "the snapshot"));
     CMI_TRY(cmi_require_callbacks(config));
 
     cmi_state *state;
     CMI_TRY(cmi_state_new(config, &state));
     state->journal_state = CM_JOURNAL_KEPT;
-    return cmi_snapshot_wrap(merge_exactly(state, source), state, out);
+    return finish(merge_exactly(state, source), state, out);
 }
 
 cm_status cm_hierarchy_replay(cm_hierarchy *h, const cm_snapshot *late)
@@ -174,11 +198,13 @@ cm_status cm_hierarchy_replay(cm_hierarchy *h, const cm_snapshot *late)
     CMI_REQUIRE(h);
     CMI_REQUIRE(late);
     CMI_TRY(cmi_state_require_sound(h->state));
-    CMI_TRY(cmi_require_journal_fits(&late->state->config, &h->config));
+    if (!late->state->has_summary)
+        CMI_TRY(cmi_require_journal_fits(&late->state->config, &h->config));
     CMI_TRY(require_adjacent(&h->state->span, &late->state->span));
-    CMI_TRY(require_journal(late->state, "the late window"));
+    CMI_TRY(require_playable(late->state, &h->config, "the late window"));
 
     cmi_hierarchy_close_fronts(h);
-    cmi_state_replay(h->state, late->state);
-    return cmi_hierarchy_check_fault(h);
+    cm_status status = cmi_state_replay(h->state, late->state);
+    cmi_hierarchy_open_fronts(h);
+    return status;
 }

@@ -83,7 +83,7 @@ static void send_to(cmi_node *node, cmi_victim line)
 {
     for (; node && line.exists && ((line.flags & CM_LINE_DIRTY) || cmi_node_is_exclusive(node));
          node = node->below) {
-        cmi_spot spot = cmi_node_look_up(node, line.address, CMI_UNSTEERED);
+        cmi_spot spot = cmi_node_look_up(node, line.address);
         uint8_t flags = line.flags & ~CM_LINE_PREFETCHED;
         if (node->cache.spec->write_through ||
             (spot.way == CMI_NO_WAY && node->cache.spec->no_allocate))
@@ -92,7 +92,7 @@ static void send_to(cmi_node *node, cmi_victim line)
             *cmi_spot_flags(node, spot) |= flags;
             return;
         }
-        line = cmi_node_install(node, &spot, flags, CMI_UNSTEERED);
+        line = cmi_node_install(node, &spot, flags, CMI_UNPLACED);
     }
 }
 
@@ -222,7 +222,7 @@ cm_status cmi_merge_states(cmi_back *merged, cmi_back *early, const cmi_back *la
         CMI_TRY(merge_node(&m, i));
     }
     for (size_t i = merged->node_count; corrects && i-- > 0;)
-        if (merged->nodes[i].has_inclusion_below)
+        if (merged->nodes[i].features & CMI_OVER_INCLUSIVE)
             restore_inclusion(&merged->nodes[i]);
     cmi_gem5_make_coherent(merged);
     merged->sharers_are_known = false;

@@ -5,6 +5,7 @@
 #include "base/alloc.h"
 #include "base/error.h"
 #include "feed/blocks.h"
+#include "hierarchy/record.h"
 
 static void collect(void *context, const cmi_event *events, size_t count)
 {
@@ -21,7 +22,7 @@ static void collect(void *context, const cmi_event *events, size_t count)
     list->count = needed;
 }
 
-cm_status cmi_digester_new(const cmi_shards *shards, cmi_digester **out)
+cm_status cmi_digester_new(const cmi_shards *shards, cmi_front_purpose purpose, cmi_digester **out)
 {
     cmi_digester *digester = cmi_alloc(1, sizeof *digester);
     if (!digester)
@@ -29,8 +30,8 @@ cm_status cmi_digester_new(const cmi_shards *shards, cmi_digester **out)
     digester->shards = shards;
     digester->chain_count = shards->state->chain_count;
     for (unsigned i = 0; i < digester->chain_count; i++) {
-        cm_status status = cmi_front_init(&digester->fronts[i], &shards->state->config, i, collect,
-                                          &digester->events[i]);
+        cm_status status = cmi_front_init(&digester->fronts[i], &shards->state->config, i, purpose,
+                                          collect, &digester->events[i]);
         if (status != CM_OK) {
             cmi_digester_free(digester);
             return status;
@@ -113,8 +114,7 @@ void cmi_digest_init(cmi_digest *digest, const cmi_state *state)
 {
     *digest = (cmi_digest){0};
     for (unsigned i = 0; i < state->chain_count; i++)
-        memcpy(digest->journals[i].coder.shifts, state->chains[i].journal.coder.shifts,
-               sizeof digest->journals[i].coder.shifts);
+        digest->journals[i] = cmi_journal_like(&state->chains[i].journal);
 }
 
 void cmi_digest_destroy(cmi_digest *digest)
@@ -171,15 +171,8 @@ cm_status cmi_digest_apply(cmi_digest *digest, const cmi_shards *shards, unsigne
 void cmi_digest_commit(const cmi_digest *digest, cmi_state *state)
 {
     cmi_time_span_extend(&state->span, &(cmi_time_span){.seen = digest->seen});
-    if (state->journal_state != CM_JOURNAL_KEPT)
-        return;
-    uint64_t bytes = 0;
-    bool grew = true;
-    for (unsigned i = 0; i < state->chain_count; i++) {
-        cmi_journal *journal = &state->chains[i].journal;
-        grew &= cmi_journal_extend(journal, &digest->journals[i]) == CM_OK;
-        bytes += journal->bytes;
-    }
-    if (!grew || bytes > state->journal_budget)
-        cmi_state_drop_journal(state, CM_JOURNAL_OVER_BUDGET);
+    cmi_record_extend(state, (const cmi_journal *[]){&digest->journals[0], &digest->journals[1]},
+                      false);
+    if (cmi_record_is_too_large(state))
+        cmi_record_fit(state);
 }

@@ -37,7 +37,7 @@ typedef struct cmi_digester {
 } cmi_digester;
 
 /* `shards` must outlive the digester. */
-cm_status cmi_digester_new(const cmi_shards *shards, cmi_digester **out);
+cm_status cmi_digester_new(const cmi_shards *shards, cmi_front_purpose purpose, cmi_digester **out);
 void cmi_digester_free(cmi_digester *digester);
 
 /* Runs the fronts over a window. If it has too many events, stops early with `*fits` false. */

@@ -24,6 +24,7 @@ typedef struct partition {
     cm_trace *trace;
     const cmi_cuts *cuts;
     const cm_run_options *options;
+    cmi_front_purpose purpose;
     unsigned threads;
     unsigned most_shards;
     worker *workers;
@@ -49,7 +50,7 @@ bool cmi_has_host_policy(const cm_config *config)
 cmi_cuts cmi_partition_cuts(const cm_hierarchy *h, const cm_trace *trace, uint64_t to,
                             uint64_t length)
 {
-    bool sifts = h->fronts[CMI_CACHES].rules.sifts;
+    bool sifts = h->state->chains[CMI_CACHES].back.rules.sifts;
     return cmi_cuts_of(trace, to, length, sifts ? WINDOW_REFERENCES : UNSIFTED_WINDOW_REFERENCES);
 }
 
@@ -62,7 +63,7 @@ static cm_status equip(const partition *p, worker *w)
         w->cursor = p->trace;
     if (!w->cursor)
         CMI_TRY(cmi_open_cursor(p->trace, &w->cursor));
-    return w->digester ? CM_OK : cmi_digester_new(&p->shards, &w->digester);
+    return w->digester ? CM_OK : cmi_digester_new(&p->shards, p->purpose, &w->digester);
 }
 
 static cm_status digest_window(void *context, const cmi_task *task, void **result)
@@ -108,7 +109,7 @@ static cm_status complete(partition *p, cmi_digest *digest)
         if (!(digest->applied >> shard & 1))
             CMI_TRY(apply_shard(p, shard, digest));
     cmi_digest_commit(digest, p->h->state);
-    p->keeps_journal = p->h->state->journal_state == CM_JOURNAL_KEPT;
+    p->keeps_journal = cmi_state_has_record(p->h->state);
     p->position += digest->seen.instructions;
     p->joined++;
     return CM_OK;
@@ -132,23 +133,25 @@ static void complete_if_begun(void *context, void *result)
 static cm_status run_job(partition *p)
 {
     cmi_hierarchy_close_fronts(p->h);
-    p->keeps_journal = p->h->state->journal_state == CM_JOURNAL_KEPT;
+    p->keeps_journal = cmi_state_has_record(p->h->state);
     p->first = p->joined;
     for (unsigned i = 0; i < p->threads; i++)
         p->workers[i].overflowed = 0;
-    CMI_TRY(cmi_shards_split(&p->shards, p->h->state, p->most_shards));
-    cm_status status = cmi_run_job(&(cmi_job){
-        .task_count = p->cuts->count - p->first,
-        .threads = p->threads,
-        .context = p,
-        .run = digest_window,
-        .lane_count = cmi_has_host_policy(&p->h->config) ? 0 : cmi_shard_count(&p->shards),
-        .pass = apply_shard,
-        .join = join,
-        .discard = complete_if_begun,
-        .idle = report,
-    });
+    cm_status status = cmi_shards_split(&p->shards, p->h->state, p->most_shards);
+    if (status == CM_OK)
+        status = cmi_run_job(&(cmi_job){
+            .task_count = p->cuts->count - p->first,
+            .threads = p->threads,
+            .context = p,
+            .run = digest_window,
+            .lane_count = cmi_has_host_policy(&p->h->config) ? 0 : cmi_shard_count(&p->shards),
+            .pass = apply_shard,
+            .join = join,
+            .discard = complete_if_begun,
+            .idle = report,
+        });
     cmi_shards_gather(&p->shards);
+    cmi_hierarchy_open_fronts(p->h);
     CMI_TRY(cmi_hierarchy_check_fault(p->h));
     return status;
 }
@@ -196,6 +199,7 @@ cm_status cmi_partition_warm(cm_hierarchy *h, cm_trace *trace, const cmi_cuts *c
                              const cm_parallel_options *parallel, const cm_run_options *options)
 {
     partition p = {.h = h, .trace = trace, .cuts = cuts, .options = options};
+    p.purpose = h->purpose == CMI_FOR_JOURNAL ? CMI_FOR_JOURNAL : CMI_FOR_ANY_STATE;
     p.position = cuts->start;
     p.threads = (unsigned)cmi_max(1, cmi_min(parallel->threads, cuts->count));
     p.most_shards = choose_shards(parallel, p.threads);

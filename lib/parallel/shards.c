@@ -127,9 +127,10 @@ void cmi_shards_gather(cmi_shards *shards)
 /* A shard ignores maintenance of lines that are not its own, as it does not hold them. */
 CMI_INLINE size_t shard_of(const cmi_groups *groups, const cmi_event *event)
 {
-    if (CMI_LIKELY(event->code < CMI_EVENT_MAINTENANCE))
+    uint32_t type = event->code & CMI_EVENT_TYPE;
+    if (CMI_LIKELY(type < CMI_EVENT_MAINTENANCE || type == CMI_EVENT_SYNC))
         return cmi_group_of(groups, event->address);
-    if ((event->code & CMI_EVENT_TYPE) == CMI_EVENT_TALLY)
+    if (type == CMI_EVENT_TALLY || type == CMI_EVENT_COUNT)
         return 0;
     uint64_t last = cmi_last_byte(event->address, event->detail);
     if ((event->code & CMI_EVENT_ALL_LINES) || (event->address ^ last) >> groups->shift != 0)

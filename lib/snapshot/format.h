@@ -10,11 +10,16 @@
 #define CMI_SECTION_SEEN     "SEEN"
 #define CMI_SECTION_FRAMES   "FRAM"
 #define CMI_SECTION_JOURNAL  "JRNL"
+#define CMI_SECTION_SUMMARY  "smry"
+
+/* Those that an older version skips. */
+#define CMI_OPTIONAL_SECTIONS CMI_SECTION_ORIGIN, CMI_SECTION_SUMMARY
 
 enum {
     CMI_WINDOW_PLACED = 1,
     CMI_WINDOW_USED = 2,
-    CMI_WINDOW_RESET = 4
+    CMI_WINDOW_RESET = 4,
+    CMI_WINDOW_SUMMARY = 8
 };
 
 #endif

@@ -6,6 +6,7 @@
 #include "base/file.h"
 #include "hierarchy/counters.h"
 #include "hierarchy/node.h"
+#include "hierarchy/record.h"
 #include "snapshot/format.h"
 #include "snapshot/sections.h"
 #include "snapshot/snapshot.h"
@@ -42,6 +43,7 @@ static cm_status get_window(cmi_section_reader *reader, cmi_state *state)
     span->placed = flags & CMI_WINDOW_PLACED;
     span->is_used = flags & CMI_WINDOW_USED;
     span->was_reset = flags & CMI_WINDOW_RESET;
+    state->has_summary = flags & CMI_WINDOW_SUMMARY;
     span->start = cmi_get_number(in, 8);
     span->seen.instructions = cmi_get_number(in, 8);
     span->seen.references = cmi_get_number(in, 8);
@@ -53,10 +55,12 @@ static cm_status get_window(cmi_section_reader *reader, cmi_state *state)
     if (span->start + span->seen.instructions < span->start ||
         span->seen_at_reset.instructions > span->seen.instructions ||
         span->seen_at_reset.references > span->seen.references ||
-        journal_state > CM_JOURNAL_OVER_BUDGET)
+        journal_state > CM_JOURNAL_OVER_BUDGET ||
+        (state->has_summary &&
+         (journal_state == CM_JOURNAL_KEPT || !cmi_state_can_summarise(state))))
         return cmi_section_refuse(reader, "its numbers contradict each other");
     state->journal_state = (cm_journal_state)journal_state;
-    return cmi_section_next_or(reader, CMI_SECTION_ORIGIN);
+    return cmi_section_next(reader);
 }
 
 static cm_status get_origin(cmi_section_reader *reader, cmi_time_span *span)
@@ -153,14 +157,15 @@ static void check_events(void *context, const cmi_event *events, size_t count)
 {
     event_check *check = context;
     for (size_t i = 0; i < count; i++)
-        check->passed &= cmi_back_accepts(&check->chain->back, &events[i]);
+        check->passed &=
+            cmi_back_accepts(&check->chain->back, &events[i], check->chain->state->has_summary);
     check->chain->journal.events += count;
 }
 
 static cm_status get_chunk(cmi_section_reader *reader, cmi_chain *chain)
 {
     cmi_journal *journal = &chain->journal;
-    if (chain->state->journal_state != CM_JOURNAL_KEPT || reader->content.left == 0 ||
+    if (!cmi_state_has_record(chain->state) || reader->content.left == 0 ||
         reader->content.left > CMI_CHUNK_CAPACITY)
         return cmi_section_refuse(reader, "no chunk of that size is due");
     CMI_TRY(cmi_journal_add_chunk(journal, reader->content.at, reader->content.left));
@@ -179,7 +184,8 @@ static cm_status get_chain(cmi_section_reader *reader, cmi_chain *chain)
         CMI_TRY(get_node(reader, back, &back->nodes[i]));
     if (back->first_touch)
         CMI_TRY(get_map(reader, &back->frames, CMI_SECTION_FRAMES));
-    while (strcmp(reader->tag, CMI_SECTION_JOURNAL) == 0)
+    const char *tag = chain->state->has_summary ? CMI_SECTION_SUMMARY : CMI_SECTION_JOURNAL;
+    while (strcmp(reader->tag, tag) == 0)
         CMI_TRY(get_chunk(reader, chain));
     return CM_OK;
 }

@@ -14,7 +14,8 @@ static void put_window(cmi_section_writer *writer, const cmi_state *state)
     const cmi_time_span *span = &state->span;
     const uint64_t fields[] = {
         (span->placed ? CMI_WINDOW_PLACED : 0) | (span->is_used ? CMI_WINDOW_USED : 0) |
-            (span->was_reset ? CMI_WINDOW_RESET : 0),
+            (span->was_reset ? CMI_WINDOW_RESET : 0) |
+            (state->has_summary ? CMI_WINDOW_SUMMARY : 0),
         span->start,
         span->seen.instructions,
         span->seen.references,
@@ -106,7 +107,8 @@ static void put_chain(cmi_section_writer *writer, const cmi_chain *chain)
     for (size_t i = 0; i < chain->journal.chunk_count; i++) {
         const cmi_chunk *chunk = chain->journal.chunks[i];
         cmi_put_bytes(&writer->content, chunk->bytes, chunk->size);
-        cmi_section_end(writer, CMI_SECTION_JOURNAL);
+        cmi_section_end(writer,
+                        chain->state->has_summary ? CMI_SECTION_SUMMARY : CMI_SECTION_JOURNAL);
     }
 }
 

@@ -6,6 +6,7 @@
 #include "base/bytes.h"
 #include "base/crc32.h"
 #include "base/error.h"
+#include "snapshot/format.h"
 
 static const char magic[] = "\x89"
                             "CMS\r\n\x1a\n";
@@ -210,19 +211,23 @@ static cm_status read_section(cmi_section_reader *reader)
     return size == stored ? CM_OK : expand(reader, size);
 }
 
-cm_status cmi_section_next_or(cmi_section_reader *reader, const char *tag)
+static bool is_from_a_later_version(const char *tag)
+{
+    static const char *const known[] = {CMI_OPTIONAL_SECTIONS};
+    for (size_t i = 0; i < CMI_COUNT_OF(known); i++)
+        if (strcmp(tag, known[i]) == 0)
+            return false;
+    return tag[0] >= 'a' && tag[0] <= 'z';
+}
+
+cm_status cmi_section_next(cmi_section_reader *reader)
 {
     if (reader->content.overran)
         return cmi_section_refuse(reader, "it ends early");
     do
         CMI_TRY(read_section(reader));
-    while (reader->tag[0] >= 'a' && reader->tag[0] <= 'z' && strcmp(reader->tag, tag) != 0);
+    while (is_from_a_later_version(reader->tag));
     return CM_OK;
-}
-
-cm_status cmi_section_next(cmi_section_reader *reader)
-{
-    return cmi_section_next_or(reader, end_tag);
 }
 
 cm_status cmi_section_require(const cmi_section_reader *reader, const char *tag)

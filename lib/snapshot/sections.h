@@ -70,9 +70,6 @@ void cmi_sections_close(cmi_section_reader *reader);
 /* Moves on, past any section that a later version added and marked as safe to skip. */
 cm_status cmi_section_next(cmi_section_reader *reader);
 
-/* The same, but it stops at the optional section `tag`. */
-cm_status cmi_section_next_or(cmi_section_reader *reader, const char *tag);
-
 /* Fails unless the present section ends the file. */
 cm_status cmi_sections_require_end(const cmi_section_reader *reader);
 

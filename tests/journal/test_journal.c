@@ -23,12 +23,12 @@ static cmi_event *random_events(rng *r, const cmi_journal *journal, size_t count
         uint64_t step = rng_next(r) >> rng_below(r, 64);
         e.address += rng_percent(r, 50) ? step : 0 - step;
         e.address = rng_percent(r, 2) ? 0 - rng_below(r, 2) : e.address;
-        e.code = (uint32_t)rng_below(r, rng_percent(r, 90) ? 32 : CMI_EVENT_RESET + 1);
-        e.detail = (uint16_t)rng_below(r, rng_percent(r, 90) ? 65 : 65536);
+        e.code = (uint16_t)rng_below(r, rng_percent(r, 60) ? 32 : CMI_EVENT_OWN_PREFETCH);
+        e.detail = (uint32_t)rng_below(r, rng_percent(r, 90) ? 65 : 100000);
         e.core = rng_percent(r, 90) ? e.core : (uint16_t)rng_below(r, 256);
         events[i] = e;
-        if (e.code < CMI_EVENT_MAINTENANCE)
-            events[i].address &= UINT64_MAX << journal->coder.shifts[cmi_event_side(e.code)];
+        if (cmi_event_is_access(e.code) || (e.code & CMI_EVENT_TYPE) == CMI_EVENT_SYNC)
+            events[i].address &= UINT64_MAX << journal->coder.shifts[cmi_stream_of(e.code)];
     }
     return events;
 }
@@ -110,9 +110,9 @@ END_TEST
 
 /* Files hold these bytes, so they must stay as docs/snapshot-format.md gives them. */
 static const cmi_event worked_events[] = {
-    {0x1000, CMI_EVENT_FRESH, 0, 0},
-    {0x0fc0, CMI_EVENT_REPLACES | CMI_EVENT_WRITES, 7, 2},
-    {5, CMI_EVENT_TALLY, 0, 1},
+    {.address = 0x1000, .code = CMI_EVENT_FRESH},
+    {.address = 0x0fc0, .code = CMI_EVENT_REPLACES | CMI_EVENT_WRITES, .detail = 7, .core = 2},
+    {.address = 5, .code = CMI_EVENT_TALLY, .core = 1},
 };
 static const uint8_t worked_bytes[] = {
     0x42, 0x00, 0x20, 0x08, 0x02, 0x89, 0x47, 0x00, 0x01, 0x80, 0, 0, 5, 0, 0, 0, 0, 0, 0, 0,
@@ -150,7 +150,8 @@ START_TEST(a_miss_anywhere_in_a_48_bit_space_takes_at_most_8_bytes)
     rng r = rng_seeded(1);
     cmi_journal journal = journal_with_lines_of(6, 6);
     for (int i = 0; i < 1000; i++) {
-        cmi_event miss = {rng_next(&r) >> 22 << 6, CMI_EVENT_REPLACES | CMI_EVENT_WRITES, 63, 0};
+        cmi_event miss =
+            cmi_event_of(rng_next(&r) >> 22 << 6, CMI_EVENT_REPLACES | CMI_EVENT_WRITES, 63, 0);
         uint64_t before = journal.bytes;
         expect_ok(cmi_journal_record(&journal, &miss, 1));
         expect(journal.bytes - before <= 8, "event %d is too long", i);

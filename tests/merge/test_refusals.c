@@ -5,6 +5,8 @@
 #include "support/worked.h"
 
 #define SPEC "l1=256:2,l2=512:2"
+/* With two cores, a journal past its budget cannot become a summary. */
+#define UNSUMMARISED SPEC ",cores=2"
 
 /* A window of `length` instructions that all miss. A `budget` of 0 keeps no journal. */
 static cm_snapshot *window_in(const char *spec, uint64_t start, uint64_t length, uint64_t budget)
@@ -123,25 +125,32 @@ START_TEST(a_journal_must_cover_its_whole_window)
 }
 END_TEST
 
+static cm_snapshot *unsummarised(uint64_t start, uint64_t end, uint64_t budget)
+{
+    return window_in(UNSUMMARISED, start, end - start, budget);
+}
+
 START_TEST(a_journal_past_its_budget_is_refused_for_that_reason)
 {
-    cm_snapshot *late = saved_and_loaded(window_in(SPEC, 10, 1000, 100)), *out;
+    cm_snapshot *late = saved_and_loaded(unsummarised(10, 1010, 100)), *out;
     ck_assert_int_eq(window_of(late).journal, CM_JOURNAL_OVER_BUDGET);
     expect_error(cm_retarget(late, cm_snapshot_config(late), &out), CM_ERROR_NO_JOURNAL, "budget");
-    expect_refusal(window(0, 10), late, CM_ERROR_NO_JOURNAL, "budget");
+    expect_refusal(unsummarised(0, 10, 0), late, CM_ERROR_NO_JOURNAL, "budget");
 }
 END_TEST
 
 START_TEST(a_merged_journal_has_the_larger_budget)
 {
-    cm_snapshot *whole = window(10, 2000);
+    const uint64_t ample = CM_DEFAULT_JOURNAL_BUDGET;
+    cm_snapshot *whole = unsummarised(10, 2000, ample);
     uint64_t too_small = window_of(whole).journal_bytes * 3 / 4;
-    cm_snapshot *kept = merged_exactly(window_in(SPEC, 10, 990, too_small), window(1000, 2000));
+    cm_snapshot *kept =
+        merged_exactly(unsummarised(10, 1000, too_small), unsummarised(1000, 2000, ample));
     cm_snapshot *dropped =
-        merged_exactly(window_in(SPEC, 10, 990, too_small), window_in(SPEC, 1000, 1000, too_small));
+        merged_exactly(unsummarised(10, 1000, too_small), unsummarised(1000, 2000, too_small));
     ck_assert_int_eq(window_of(kept).journal, CM_JOURNAL_KEPT);
     ck_assert_pstr_eq(difference_between(dropped, whole), NULL);
-    expect_refusal(window(0, 10), dropped, CM_ERROR_NO_JOURNAL, "budget");
+    expect_refusal(unsummarised(0, 10, 0), dropped, CM_ERROR_NO_JOURNAL, "budget");
     cm_snapshot_free(kept);
     cm_snapshot_free(whole);
 }

@@ -3,6 +3,8 @@
 #include <string.h>
 
 #include "base/error.h"
+#include "base/processor.h"
+#include "hierarchy/counters.h"
 #include "hierarchy/front/kernel.h"
 #include "hierarchy/front/pass.h"
 #include "hierarchy/front/tags.h"
@@ -13,7 +15,18 @@ enum {
     UNSIFTED_STRETCH = 64
 };
 
-static cmi_front_side side_of(const cmi_front_rules *rules, unsigned side)
+static const cmi_kernel *const kernels[CMI_INSTRUCTION_SETS] = {
+    [CMI_PORTABLE] = &cmi_kernel_portable,
+#if defined(__x86_64__)
+    [CMI_AVX2] = &cmi_kernel_avx2,
+    [CMI_AVX512] = &cmi_kernel_avx512,
+#elif defined(__aarch64__)
+    [CMI_NEON] = &cmi_kernel_neon,
+#endif
+};
+
+static cmi_front_side side_of(const cmi_front_rules *rules, const cmi_chain_spec *specs,
+                              unsigned side)
 {
     /* A missing side borrows the other's line size, so that its keys are well formed. */
     const cmi_cache_spec *spec = rules->first[side] ? rules->first[side] : rules->first[!side];
@@ -24,16 +37,20 @@ static cmi_front_side side_of(const cmi_front_rules *rules, unsigned side)
         shape.sets = spec->sets;
         shape.index = cmi_index_of(spec);
     }
+    const cmi_cache_spec *second = &specs->caches[specs->cache_count - specs->levels + 1];
+    if (specs->levels > 1)
+        shape.write_back = CMI_EVENT_NEXT_LEVEL | CMI_EVENT_WRITES |
+                           (second->line_bits == spec->line_bits ? CMI_EVENT_WHOLE_LINE : 0);
     return shape;
 }
 
 cm_status cmi_front_init(cmi_front *front, const cm_config *config, cmi_chain_id chain,
-                         cmi_event_sink *sink, void *sink_context)
+                         cmi_front_purpose purpose, cmi_event_sink *sink, void *sink_context)
 {
     memset(front, 0, offsetof(cmi_front, events));
-    front->rules = cmi_front_rules_of(config, chain);
-    front->sides[CMI_DATA] = side_of(&front->rules, CMI_DATA);
-    front->sides[CMI_CODE] = side_of(&front->rules, CMI_CODE);
+    front->rules = cmi_front_rules_for(config, chain, CMI_FOR_THIS_STATE);
+    front->sides[CMI_DATA] = side_of(&front->rules, &config->chains[chain], CMI_DATA);
+    front->sides[CMI_CODE] = side_of(&front->rules, &config->chains[chain], CMI_CODE);
     front->code_mask = (chain == CMI_CACHES ? CMI_EVENT_WRITES : 0) |
                        (front->rules.is_unified ? 0 : CMI_EVENT_CODE_SIDE);
     for (uint32_t kind = 0; kind <= CM_FETCH; kind++)
@@ -42,11 +59,22 @@ cm_status cmi_front_init(cmi_front *front, const cm_config *config, cmi_chain_id
     front->maintains = chain == CMI_CACHES;
     front->sink = sink;
     front->sink_context = sink_context;
-    CMI_TRY(cmi_kernel_choose(&front->kernel));
-
     front->core_count = config->cores;
+    cmi_instruction_set set;
+    CMI_TRY(cmi_instruction_set_choose(&set));
+    front->kernel = kernels[set];
+
+    if (front->rules.keeps_tags)
+        CMI_TRY(cmi_tags_init(front));
+    cmi_front_serve(front, config, chain, purpose);
+    return CM_OK;
+}
+
+void cmi_front_serve(cmi_front *front, const cm_config *config, cmi_chain_id chain,
+                     cmi_front_purpose purpose)
+{
+    front->rules = cmi_front_rules_for(config, chain, purpose);
     cmi_pass_init(front);
-    return front->rules.keeps_tags ? cmi_tags_init(front) : CM_OK;
 }
 
 void cmi_front_destroy(cmi_front *front)
@@ -66,31 +94,64 @@ void cmi_front_drain(cmi_front *front)
         cmi_tags_refresh_sharers(front);
 }
 
+static void add_misses(const cmi_front *front, unsigned side, cm_counters *counters)
+{
+    unsigned line_bits = front->sides[side].line_bits;
+    for (uint32_t code = 0; code <= CMI_KEY_BITS; code++) {
+        uint64_t dirty = front->misses[code][1], all = front->misses[code][0] + dirty;
+        if (cmi_event_side(code) != side)
+            continue;
+        counters->misses += all;
+        counters->evictions += all;
+        counters->write_misses += code & CMI_EVENT_WRITES ? all : 0;
+        counters->bytes_read += code & CMI_EVENT_WHOLE_LINE ? 0 : all << line_bits;
+        counters->writebacks += dirty;
+        counters->bytes_written += dirty << line_bits;
+    }
+}
+
+void cmi_front_add_counts(const cmi_front *front, unsigned core, unsigned side,
+                          cm_counters *counters)
+{
+    const uint64_t *tallies = front->cores[core].tallies;
+    counters->accesses +=
+        side == CMI_DATA ? tallies[CM_READ] + tallies[CM_WRITE] : tallies[CM_FETCH];
+    counters->writes += side == CMI_DATA ? tallies[CM_WRITE] : 0;
+    add_misses(front, side, counters);
+}
+
 void cmi_front_report(const cmi_front *front, cmi_event_sink *sink, void *context)
 {
     for (unsigned core = 0; core < front->core_count; core++) {
         if (front->rules.keeps_tags)
             cmi_tags_report(front, core, sink, context);
         for (uint32_t code = 0; code < CMI_TALLIES; code++) {
-            cmi_event tally = {front->cores[core].tallies[code], CMI_EVENT_TALLY | code, 0,
-                               (uint16_t)core};
+            cmi_event tally =
+                cmi_event_of(front->cores[core].tallies[code], CMI_EVENT_TALLY | code, 0, core);
             if (tally.address != 0 && front->sides[cmi_event_side(code)].ways != 0)
                 sink(context, &tally, 1);
         }
     }
+    for (unsigned side = 0; front->rules.sends_down && side < CMI_SIDES; side++) {
+        cm_counters counters = {0};
+        cmi_event events[CMI_COUNTERS];
+        add_misses(front, side, &counters);
+        sink(context, events, cmi_count_events(&counters, side * CMI_EVENT_CODE_SIDE, events));
+    }
 }
 
-void cmi_front_forget_tallies(cmi_front *front)
+void cmi_front_forget_counts(cmi_front *front)
 {
     for (unsigned core = 0; core < front->core_count; core++)
         memset(front->cores[core].tallies, 0, sizeof front->cores[core].tallies);
+    memset(front->misses, 0, sizeof front->misses);
 }
 
 void cmi_front_forget(cmi_front *front)
 {
     front->event_count = 0;
     cmi_pass_forget(front);
-    cmi_front_forget_tallies(front);
+    cmi_front_forget_counts(front);
     cmi_tags_clear(front);
 }
 
@@ -101,22 +162,13 @@ void cmi_front_close(cmi_front *front)
     cmi_front_forget(front);
 }
 
-/* Makes sure that a block's keys can be probed and their events queued. */
-CMI_INLINE void make_room(cmi_front *front)
-{
-    if (CMI_UNLIKELY(front->clock >= CMI_CLOCK_LIMIT))
-        cmi_front_close(front);
-    if (CMI_UNLIKELY(front->event_count > CMI_EVENT_QUEUE - CMI_MOST_KEYS))
-        cmi_front_drain(front);
-}
-
 /* --- One reference at a time --- */
 
 static void take_maintenance(cmi_front *front, const cm_ref *ref)
 {
     uint32_t code = CMI_EVENT_MAINTENANCE | (ref->kind != CM_INVALIDATE ? CMI_EVENT_CLEANS : 0) |
                     (ref->kind != CM_CLEAN ? CMI_EVENT_INVALIDATES : 0);
-    make_room(front);
+    cmi_front_make_room(front);
     cmi_pass_forget(front);
     if (ref->flags & CM_REF_ALL_LINES) {
         code |= CMI_EVENT_ALL_LINES;
@@ -124,7 +176,9 @@ static void take_maintenance(cmi_front *front, const cm_ref *ref)
     } else if (front->rules.keeps_tags) {
         cmi_tags_maintain(front, code, ref->address, cmi_last_byte(ref->address, ref->size));
     }
-    front->events[front->event_count++] = (cmi_event){ref->address, code, ref->size, 0};
+    front->events[front->event_count++] = cmi_event_of(ref->address, code, ref->size, 0);
+    if (front->rules.hears)
+        cmi_front_drain(front);
 }
 
 /* Takes the bytes `first` to `last` of one line. */
@@ -133,7 +187,7 @@ CMI_INLINE void take_piece(cmi_front *front, unsigned core, uint32_t code, uint6
 {
     uint64_t offset_mask = front->sides[cmi_event_side(code)].offset_mask;
     bool writes = code & CMI_EVENT_WRITES;
-    make_room(front);
+    cmi_front_make_room(front);
     if ((code & CMI_EVENT_TYPE) != CMI_EVENT_PREFETCH)
         front->cores[core].tallies[code & CMI_KEY_BITS]++;
     if (writes && last - first == offset_mask)
@@ -239,7 +293,7 @@ static size_t take_sifted(cmi_front *front, const cm_ref *refs, size_t count,
         size_t taken = front->kernel->sift(front, core, refs + done, wanted, &sifted);
         done += taken;
 
-        make_room(front);
+        cmi_front_make_room(front);
         *instructions += sifted.instructions;
         for (unsigned code = 0; code < CMI_TALLIES; code++)
             front->cores[core].tallies[code] += sifted.tallies[code];
@@ -258,14 +312,15 @@ static size_t take_sifted(cmi_front *front, const cm_ref *refs, size_t count,
 size_t cmi_front_run(cmi_front *front, const cm_ref *refs, size_t count, uint64_t *instructions)
 {
     bool sifts = front->rules.sifts;
-    if (!sifts && !front->rules.is_unified &&
-        !(front->sides[CMI_DATA].ways && front->sides[CMI_CODE].ways))
+    if (sifts ? front->rules.hears && !cmi_front_has_even_sides(front)
+              : !front->rules.is_unified &&
+                    !(front->sides[CMI_DATA].ways && front->sides[CMI_CODE].ways))
         return take_each(front, refs, count, instructions);
 
     size_t done = 0;
     front->batch_end = refs + count;
     while (done < count) {
-        make_room(front);
+        cmi_front_make_room(front);
         size_t run =
             (sifts ? take_sifted : cmi_pass_block)(front, refs + done, count - done, instructions);
         done += run;

@@ -3,14 +3,14 @@
  *
  *     references -> sift (drop repeats) -> keys -> probe (drop the other hits) -> events
  *
- * A front always starts cold, even before a back that is warm, and never hears from the back. So
- * its events hold for any earlier state, and a journal of them replays exactly. Closing it tells
- * the back what it alone knew: the order of its lines, and how many accesses there were.
+ * A front always starts cold, even before a back that is warm. Unless its rules let it hear from
+ * the back, its events therefore hold for any earlier state, and a journal of them replays exactly.
+ * Closing it tells the back what it alone knew: its lines, their order, and its counts.
  */
 #ifndef CMI_HIERARCHY_FRONT_FRONT_H
 #define CMI_HIERARCHY_FRONT_FRONT_H
 
-#include <cachemerge/ref.h>
+#include <cachemerge/hierarchy.h>
 
 #include "base/bytes.h"
 #include "base/refs.h"
@@ -18,12 +18,13 @@
 #include "hierarchy/front/key.h"
 #include "hierarchy/front/rules.h"
 #include "hierarchy/sharers.h"
-#include "journal/journal.h"
 
 enum {
     CMI_SIFT_BLOCK = 512, /* references that are sifted before their keys are probed */
     CMI_MOST_KEYS = 2 * CMI_SIFT_BLOCK,
-    CMI_EVENT_QUEUE = 2 * CMI_MOST_KEYS,
+    CMI_DRAINED_AT = 256, /* events; few enough to stay in the host's first-level cache */
+    CMI_EVENT_QUEUE = CMI_DRAINED_AT + 2 * CMI_MOST_KEYS + 1,
+    CMI_TALLY_BITS = 16, /* a loop packs its tallies in a word, and is too short to overflow them */
     CMI_TALLIES = CM_FETCH + 1 /* indexed by the writes and code side bits */
 };
 
@@ -37,6 +38,7 @@ typedef struct cmi_front_side {
     uint32_t sets;
     uint32_t first_slot;
     cmi_index index;
+    uint32_t write_back; /* the code of one, for a front that sends down */
 } cmi_front_side;
 
 /* A slot is one way of one set of either side. Lines stay in their slots; stamps give the order. */
@@ -63,6 +65,11 @@ typedef struct cmi_front {
     bool maintains;
     bool has_simple_sets; /* see probe_template.h */
     const cmi_kernel *kernel;
+
+    /* Of a front that sends down, which has one core. */
+    bool *inherits; /* by slot: the line took an empty way, so the back knows if it is dirty */
+    uint64_t misses[CMI_KEY_BITS + 1][2]; /* that it sent, by code and the victim's dirty bit */
+
     cmi_sharers sharers;
 
     /* Without tags: the last byte of the line that a read of `newest_core` would repeat, or 0. */
@@ -81,8 +88,12 @@ typedef struct cmi_front {
 
 /* `config` must outlive the front. On failure, it can still be destroyed. */
 cm_status cmi_front_init(cmi_front *front, const cm_config *config, cmi_chain_id chain,
-                         cmi_event_sink *sink, void *sink_context);
+                         cmi_front_purpose purpose, cmi_event_sink *sink, void *sink_context);
 void cmi_front_destroy(cmi_front *front);
+
+/* Gives a front that has just been closed another purpose. */
+void cmi_front_serve(cmi_front *front, const cm_config *config, cmi_chain_id chain,
+                     cmi_front_purpose purpose);
 
 /* Takes references up to the first invalid one, returns how many, and adds up their instructions.
  */
@@ -102,7 +113,28 @@ void cmi_front_close(cmi_front *front);
 
 /* Starts again, and tells nobody. */
 void cmi_front_forget(cmi_front *front);
-void cmi_front_forget_tallies(cmi_front *front);
+void cmi_front_forget_counts(cmi_front *front);
+
+/* Adds what the front has counted for one cache, and not yet reported. */
+void cmi_front_add_counts(const cmi_front *front, unsigned core, unsigned side,
+                          cm_counters *counters);
+
+/* Makes sure that CMI_MOST_KEYS keys can be probed, and their events queued. */
+CMI_INLINE void cmi_front_make_room(cmi_front *front)
+{
+    if (CMI_UNLIKELY(front->clock >= CMI_CLOCK_LIMIT))
+        cmi_front_close(front);
+    if (CMI_UNLIKELY(front->event_count > CMI_DRAINED_AT))
+        cmi_front_drain(front);
+}
+
+/* Whether every kind of reference has a cache, and all have lines of one size. */
+CMI_INLINE bool cmi_front_has_even_sides(const cmi_front *front)
+{
+    const cmi_front_side *data = &front->sides[CMI_DATA], *code = &front->sides[CMI_CODE];
+    return front->rules.is_unified ||
+           (data->ways != 0 && code->ways != 0 && data->line_bits == code->line_bits);
+}
 
 /* A reference's core, flags other than a branch's, and kind, from the top of a number down. */
 CMI_INLINE uint32_t cmi_ref_class(const cm_ref *ref)

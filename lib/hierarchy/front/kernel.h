@@ -16,9 +16,6 @@ typedef struct cmi_sifted {
 #define CMI_PROBE_REACH(keys) (((keys) + 3) / 4 * 3 * (CMI_HOST_LINE / sizeof(cm_ref)))
 
 struct cmi_kernel {
-    const char *name;
-    bool (*is_supported)(void);
-
     /*
      * Turns up to CMI_SIFT_BLOCK references into keys, leaving out repeats. Stops before one that
      * is not ordinary, is not of `core`, or has more than two lines. Returns how many it took.
@@ -30,15 +27,13 @@ struct cmi_kernel {
      * Applies the keys of a cmi_sifted to a core's tags, and queues the events. Meanwhile
      * prefetches CMI_PROBE_REACH(count) references from `ahead`, unless that is null.
      */
-    void (*probe)(cmi_front *front, unsigned core, uint64_t *keys, size_t count, const void *ahead);
+    void (*probe)(cmi_front *front, unsigned core, const uint64_t *keys, size_t count,
+                  const void *ahead);
 
     /* The same for one key, with no help from hints, and for an event of any type of access. */
     void (*resolve)(cmi_front *front, unsigned core, uint64_t key, uint32_t type, uint32_t now);
 };
 
 extern const cmi_kernel cmi_kernel_portable, cmi_kernel_avx2, cmi_kernel_avx512, cmi_kernel_neon;
-
-/* The kernel that CACHEMERGE_KERNEL names, or else the fastest that can run. Chosen once. */
-cm_status cmi_kernel_choose(const cmi_kernel **kernel);
 
 #endif

@@ -12,19 +12,16 @@ bool cmi_front_key_rules(const cmi_front *front, cmi_key_rules *rules)
         .codes = {CM_READ, CM_WRITE & front->code_mask, CM_FETCH & front->code_mask},
         .takes_data = data->ways != 0,
         .takes_code = code->ways != 0,
-        .keeps_sides_apart = code != data && !front->rules.snoops_sibling,
+        .keeps_sides_apart = code != data && !front->rules.snoops_sibling && !front->rules.hears,
     };
-    return front->rules.keeps_tags;
+    return front->rules.keeps_tags && !front->rules.may_lose_own_line;
 }
 
 void cmi_front_take_keys(cmi_front *front, cmi_keys *keys)
 {
     for (size_t done = 0; done < keys->count; done += CMI_MOST_KEYS) {
         size_t count = cmi_min(keys->count - done, CMI_MOST_KEYS);
-        if (front->clock >= CMI_CLOCK_LIMIT)
-            cmi_front_close(front);
-        if (front->event_count > CMI_EVENT_QUEUE - CMI_MOST_KEYS)
-            cmi_front_drain(front);
+        cmi_front_make_room(front);
         front->kernel->probe(front, keys->core, keys->keys + done, count, NULL);
     }
     for (unsigned kind = 0; kind < CMI_KEYED_KINDS; kind++)

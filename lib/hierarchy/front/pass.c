@@ -5,8 +5,8 @@ void cmi_pass_init(cmi_front *front)
     const cmi_cache_spec *data = front->rules.first[CMI_DATA];
     for (uint32_t code = 0; code < CMI_TALLIES; code++) {
         bool may_bypass = (code & CMI_EVENT_WRITES) && data && data->no_allocate;
-        if (front->rules.drops_repeats[cmi_event_side(code)] && !may_bypass)
-            front->remembered[code] = UINT64_MAX;
+        front->remembered[code] =
+            -(uint64_t)(front->rules.drops_repeats[cmi_event_side(code)] && !may_bypass);
     }
 }
 
@@ -31,8 +31,8 @@ CMI_INLINE bool pass(cmi_front *front, cmi_event *event, unsigned core, uint32_t
         front->newest[CMI_CODE] = 0;
 
     uint64_t keeps_bytes = -(uint64_t)(code & front->rules.passes_writes * CMI_EVENT_WRITES);
-    *event = (cmi_event){address & (~offset_mask | keeps_bytes), code,
-                         (uint16_t)(size & keeps_bytes), (uint16_t)core};
+    *event = cmi_event_of(address & (~offset_mask | keeps_bytes), code,
+                          (uint32_t)(size & keeps_bytes), core);
     return !is_repeat;
 }
 
@@ -41,6 +41,10 @@ void cmi_pass_piece(cmi_front *front, unsigned core, uint32_t code, uint64_t add
     turn_to_core(front, core);
     front->event_count += pass(front, &front->events[front->event_count], core, code, address, size,
                                front->sides[cmi_event_side(code)].offset_mask);
+    /* The line may now be marked as prefetched, which its next read changes. */
+    const cmi_cache_spec *spec = front->rules.first[cmi_event_side(code)];
+    if ((code & CMI_EVENT_TYPE) == CMI_EVENT_PREFETCH && spec->prefetcher != CMI_PREFETCH_NEVER)
+        cmi_pass_forget(front);
 }
 
 void cmi_pass_keys(cmi_front *front, unsigned core, const uint64_t *keys, size_t count)
@@ -48,8 +52,8 @@ void cmi_pass_keys(cmi_front *front, unsigned core, const uint64_t *keys, size_t
     cmi_event *queue = front->events + front->event_count;
     for (size_t i = 0; i < count; i++) {
         uint32_t code = cmi_key_code(keys[i]);
-        queue[i] = (cmi_event){keys[i] & ~front->sides[cmi_event_side(code)].offset_mask, code, 0,
-                               (uint16_t)core};
+        queue[i] =
+            cmi_event_of(keys[i] & ~front->sides[cmi_event_side(code)].offset_mask, code, 0, core);
     }
     front->event_count += count;
     cmi_pass_forget(front);
@@ -61,9 +65,8 @@ CMI_INLINE size_t pass_each(cmi_front *front, const cm_ref *refs, size_t count,
 {
     const unsigned core = refs->core;
     const uint32_t code_mask = front->code_mask;
-    uint64_t *tallies = front->cores[core].tallies;
     cmi_event *queue = front->events + front->event_count;
-    uint64_t sum = 0;
+    uint64_t sum = 0, tallies = 0;
 
     const cm_ref *ref = refs;
     for (const cm_ref *end = refs + count; ref != end; ref++) {
@@ -76,14 +79,16 @@ CMI_INLINE size_t pass_each(cmi_front *front, const cm_ref *refs, size_t count,
                          cmi_max(size, 1) > offset_mask))
             break;
         sum += ref->instructions;
-        tallies[code]++;
+        tallies += UINT64_C(1) << (code * CMI_TALLY_BITS);
         if (is_verbatim)
-            *queue++ = (cmi_event){address & ~offset_mask, code, 0, (uint16_t)core};
+            *queue++ = cmi_event_of(address & ~offset_mask, code, 0, core);
         else
             queue += pass(front, queue, core, code, address, cmi_max(size, 1), offset_mask);
     }
     front->event_count = (size_t)(queue - front->events);
     *instructions += sum;
+    for (unsigned code = 0; code < CMI_TALLIES; code++)
+        front->cores[core].tallies[code] += (uint16_t)(tallies >> (code * CMI_TALLY_BITS));
     return (size_t)(ref - refs);
 }
 

@@ -33,9 +33,4 @@ static size_t sift(const cmi_front *front, unsigned core, const cm_ref *refs, si
     return done;
 }
 
-static bool is_supported(void)
-{
-    return true;
-}
-
-const cmi_kernel cmi_kernel_portable = {"portable", is_supported, sift, probe, resolve};
+const cmi_kernel cmi_kernel_portable = {sift, probe, resolve};

@@ -12,6 +12,20 @@ enum {
     GROUP = 4 /* keys in one turn of the loop */
 };
 
+/* Sends the fill and the victim of a miss that is certain, and takes no branch on either. */
+KERNEL CMI_INLINE void send_down(cmi_front *front, const cmi_front_side *side, uint64_t key,
+                                 uint64_t victim)
+{
+    uint32_t code = cmi_key_code(key);
+    size_t is_dirty = ~victim & CMI_KEY_READS, fills = !(code & CMI_EVENT_WHOLE_LINE);
+    front->misses[code][is_dirty]++;
+    cmi_event *out = front->events + front->event_count;
+    front->event_count += fills + is_dirty;
+    out[0] = cmi_event_of(key & ~side->offset_mask, CMI_EVENT_NEXT_LEVEL, 0, 0);
+    out[fills] = cmi_event_of(victim & ~side->offset_mask, side->write_back,
+                              (uint32_t)side->offset_mask + 1, 0);
+}
+
 /* With `is_simple`: a demand access, to a set that a mask chooses and one vector holds. */
 KERNEL CMI_INLINE void search_set(cmi_front *front, unsigned core, uint64_t key, uint32_t type,
                                   uint32_t now, bool is_simple)
@@ -21,32 +35,40 @@ KERNEL CMI_INLINE void search_set(cmi_front *front, unsigned core, uint64_t key,
     const cmi_front_side *side = &front->sides[cmi_event_side(code)];
     if (is_simple)
         CMI_ASSUME(side->index.is_mask && side->ways <= CMI_SLOT_SLACK);
-    uint32_t first = cmi_tags_first_slot(side, key);
-    uint64_t *tags = own.tags + first;
+    size_t first = cmi_tags_first_slot(side, key);
     uint64_t tag = cmi_key_tag(key);
 
-    uint32_t place = CMI_EVENT_HELD;
-    uint32_t way = find_way(tags, side->ways, tag | CMI_KEY_READS);
-    bool passes = false;
-    if (way < side->ways) {
-        passes = cmi_key_passes(tag, tags[way]);
-    } else {
+    uint32_t way = find_way(own.tags + first, side->ways, tag | CMI_KEY_READS);
+    bool is_held = way < side->ways;
+    if (!is_held)
         way = oldest_way(own.stamps + first, side->ways);
-        place = tags[way] != 0 ? CMI_EVENT_REPLACES : CMI_EVENT_FRESH;
-    }
-    own.stamps[first + way] = now;
-    *cmi_front_hint(front, &own, key) = (uint16_t)(first + way);
+    size_t slot = first + way;
+    uint64_t old_tag = own.tags[slot];
+    own.stamps[slot] = now;
+    *cmi_front_hint(front, &own, key) = (uint16_t)slot;
 
+    bool passes = is_held && cmi_key_passes(tag, old_tag);
     if (passes && type != CMI_EVENT_PREFETCH) /* the back counts prefetches, even those that hit */
         return;
+    own.tags[slot] = passes ? old_tag : tag;
 
-    front->events[front->event_count++] =
-        (cmi_event){key & ~side->offset_mask, code | place | type, (uint16_t)way, (uint16_t)core};
-    if (!passes) {
-        tags[way] = tag;
-        if (front->rules.snoops)
-            cmi_tags_snoop(front, core, key);
+    if (front->rules.sends_down && type == CMI_EVENT_DEMAND) {
+        if (is_held)
+            return;
+        if (CMI_LIKELY(old_tag != 0 && !front->inherits[slot])) {
+            send_down(front, side, key, old_tag);
+            return;
+        }
     }
+    uint32_t place = is_held ? CMI_EVENT_HELD : old_tag ? CMI_EVENT_REPLACES : CMI_EVENT_FRESH;
+    front->events[front->event_count++] =
+        cmi_event_of(key & ~side->offset_mask, code | place | type, way, core);
+    if (front->rules.sends_down)
+        cmi_tags_hand_over(front, slot, old_tag);
+    else if (front->rules.snoops && !passes)
+        cmi_tags_snoop(front, core, key);
+    else if (front->rules.hears && !is_held)
+        cmi_front_drain(front);
 }
 
 KERNEL static CMI_NOINLINE void search_any_set(cmi_front *front, unsigned core, uint64_t key,
@@ -65,7 +87,7 @@ KERNEL static CMI_NOINLINE void resolve(cmi_front *front, unsigned core, uint64_
         search_any_set(front, core, key, type, now);
 }
 
-KERNEL static void probe(cmi_front *front, unsigned core, uint64_t *keys, size_t count,
+KERNEL static void probe(cmi_front *front, unsigned core, const uint64_t *keys, size_t count,
                          const void *ahead)
 {
     const cmi_front_core own = front->cores[core];
@@ -74,13 +96,10 @@ KERNEL static void probe(cmi_front *front, unsigned core, uint64_t *keys, size_t
     const char *prefetched = ahead ? ahead : (const void *)keys;
     const size_t prefetch_step = ahead ? CMI_HOST_LINE : 0;
     uint32_t clock = front->clock;
-
-    /* Repeating the last key changes nothing, and makes the groups whole. */
-    for (; count % GROUP != 0; count++)
-        keys[count] = keys[count - 1];
     front->clock += (uint32_t)count;
 
-    for (const uint64_t *end = keys + count; keys < end; keys += GROUP, clock += GROUP) {
+    for (const uint64_t *end = keys + count / GROUP * GROUP; keys < end;
+         keys += GROUP, clock += GROUP) {
 #pragma GCC unroll 4
         for (unsigned i = 0; i < GROUP; i++) {
             if (i != 0) {
@@ -95,4 +114,6 @@ KERNEL static void probe(cmi_front *front, unsigned core, uint64_t *keys, size_t
                 resolve(front, core, key, CMI_EVENT_DEMAND, clock + i + 1);
         }
     }
+    for (unsigned i = 0; i < count % GROUP; i++)
+        resolve(front, core, keys[i], CMI_EVENT_DEMAND, clock + i + 1);
 }

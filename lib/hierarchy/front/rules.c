@@ -2,21 +2,18 @@
 
 #include "base/error.h"
 #include "cache/policy.h"
+#include "hierarchy/features.h"
 
 enum {
     /* A key keeps three flags below its line's address. */
     LEAST_SIFTED_LINE_BITS = 3,
     /* Hints are 16-bit slot numbers. This also bounds the front's memory. */
-    MOST_TAGGED_LINES = 1 << 16
-};
+    MOST_TAGGED_LINES = 1 << 16,
+    /* One access sends a level fewer write-backs than this. */
+    SAFE_WAYS = 1 << (CMI_MAX_LEVELS - 1),
 
-static bool has_inclusive_level(const cmi_chain_spec *chain)
-{
-    for (unsigned i = 0; i < chain->cache_count; i++)
-        if (chain->caches[i].inclusion == CMI_INCLUSIVE)
-            return true;
-    return false;
-}
+    GEOMETRY = CMI_MANY_WAYS | CMI_WIDE_SETS | CMI_OTHER_INDEX | CMI_OVER_A_CACHE
+};
 
 /* The front sees virtual addresses, so they must choose the same set as the physical ones. */
 static bool is_indexed_within_page(const cmi_cache_spec *spec, unsigned page_bits)
@@ -31,10 +28,42 @@ static bool can_mirror(const cmi_cache_spec *spec, const cm_config *config, cmi_
            (!is_translated || is_indexed_within_page(spec, config->page_bits));
 }
 
-cmi_front_rules cmi_front_rules_of(const cm_config *config, cmi_chain_id chain)
+/*
+ * With nothing but fills and write-backs, an inclusive level evicts only once the fill has made the
+ * access's line its newest. Under LRU the few write-backs that follow cannot push that line out.
+ */
+static bool keeps_own_line(const cm_config *config, cmi_chain_id chain)
+{
+    const uint32_t supported = GEOMETRY | CMI_OVER_INCLUSIVE | CMI_SNOOPS;
+    const cmi_chain_spec *specs = &config->chains[chain];
+    bool keeps = true;
+    for (const cmi_cache_spec *spec = specs->caches; spec < specs->caches + specs->cache_count;
+         spec++) {
+        uint32_t features = cmi_features_of(config, chain, spec);
+        keeps &= cmi_supports(supported | CMI_OTHER_POLICY, features) ||
+                 (cmi_supports(supported | CMI_INCLUDES, features) && spec->ways >= SAFE_WAYS);
+    }
+    return keeps;
+}
+
+/* Whether a read of the line just used does nothing. A prefetch may have come between the two. */
+static bool ignores_repeats(const cmi_cache_spec *spec, bool allows_prefetcher)
+{
+    bool prefetches_elsewhere =
+        allows_prefetcher && cmi_index_of(spec).is_mask &&
+        (spec->prefetcher == CMI_PREFETCH_ON_MISS || spec->prefetcher == CMI_PREFETCH_TAGGED) &&
+        spec->prefetch_distance % spec->sets != 0;
+    return cmi_policy_of(spec)->ignores_repeats &&
+           (spec->prefetcher == CMI_PREFETCH_NEVER || prefetches_elsewhere);
+}
+
+cmi_front_rules cmi_front_rules_for(const cm_config *config, cmi_chain_id chain,
+                                    cmi_front_purpose purpose)
 {
     const cmi_chain_spec *specs = &config->chains[chain];
-    cmi_front_rules rules = {.keeps_tags = !config->classify, .sifts = true};
+    const uint32_t features = cmi_features_of_level(config, chain, 0);
+    cmi_front_rules rules = {.sifts = true};
+    bool mirrors = true;
     uint64_t lines = 0;
     for (unsigned i = 0; i < specs->cache_count && specs->caches[i].level == 0; i++) {
         const cmi_cache_spec *spec = &specs->caches[i];
@@ -42,22 +71,30 @@ cmi_front_rules cmi_front_rules_of(const cm_config *config, cmi_chain_id chain)
         rules.first[side] = spec;
         rules.is_unified = spec->serves_data && spec->serves_code;
         rules.passes_writes |= spec->serves_data && (spec->write_through || spec->no_allocate);
-
-        /* An inclusive level can take any line away, for reasons that the front cannot see. */
-        rules.drops_repeats[side] = cmi_policy_of(spec)->ignores_repeats &&
-                                    spec->prefetcher == CMI_PREFETCH_NEVER &&
-                                    !has_inclusive_level(specs);
+        rules.drops_repeats[side] =
+            ignores_repeats(spec, purpose == CMI_FOR_THIS_STATE && !config->classify);
         rules.sifts &= rules.drops_repeats[side] && spec->line_bits >= LEAST_SIFTED_LINE_BITS;
-        rules.keeps_tags &= can_mirror(spec, config, chain);
+        mirrors &= can_mirror(spec, config, chain);
         lines += (uint64_t)spec->sets * spec->ways;
     }
     rules.sifts &= !rules.passes_writes;
-    rules.keeps_tags &= rules.sifts && lines <= MOST_TAGGED_LINES;
+    rules.keeps_tags = rules.sifts && mirrors && lines <= MOST_TAGGED_LINES &&
+                       !(features & (CMI_PREFETCHES | CMI_CLASSIFIES));
+    rules.snoops = features & CMI_SNOOPS;
+    rules.snoops_sibling = rules.snoops && config->protocol != CMI_PROTOCOL_PLAIN &&
+                           rules.first[CMI_DATA] && rules.first[CMI_CODE];
+    rules.sends_down = rules.keeps_tags && purpose != CMI_FOR_JOURNAL && specs->levels > 1 &&
+                       cmi_filtered_levels(config, chain) != 0 && cmi_supports(GEOMETRY, features);
 
-    if (chain == CMI_CACHES) {
-        rules.snoops_sibling = config->protocol != CMI_PROTOCOL_PLAIN && rules.first[CMI_DATA] &&
-                               rules.first[CMI_CODE];
-        rules.snoops = rules.snoops_sibling || config->cores > 1;
+    /* An inclusive level can take any line away, for reasons that the front cannot see. */
+    if (features & CMI_OVER_INCLUSIVE) {
+        rules.may_lose_own_line = !keeps_own_line(config, chain);
+        /* Another core's write-back comes before the access, and must not empty a way of its set.
+         */
+        rules.hears = rules.keeps_tags && purpose == CMI_FOR_THIS_STATE && !config->first_touch &&
+                      !(rules.snoops && rules.may_lose_own_line);
+        rules.keeps_tags = rules.sifts = rules.hears;
+        rules.drops_repeats[CMI_DATA] = rules.drops_repeats[CMI_CODE] = false;
     }
     return rules;
 }

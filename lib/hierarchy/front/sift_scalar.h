@@ -10,11 +10,6 @@
 
 #include "hierarchy/front/kernel.h"
 
-/* Tallies are packed in one word, which a block is too short to overflow. */
-enum {
-    TALLY_BITS = 16
-};
-
 typedef struct sift_state {
     uint64_t *out;
     uint64_t before_last, last; /* the keys of the two latest accesses */
@@ -26,22 +21,26 @@ typedef struct sift_state {
 typedef enum sift_shape {
     EVEN,     /* the sides are alike and independent, or there is only a unified one */
     SNOOPING, /* they are alike, and snoop each other */
+    ADJACENT, /* they are alike, and one's miss can cost the other any line */
+    CAUTIOUS, /* or can cost a side the very line that it asked for, so nothing is a repeat */
     UNEVEN    /* their lines differ, or one is missing */
 } sift_shape;
 
 CMI_INLINE sift_shape shape_of(const cmi_front *front)
 {
-    const cmi_front_side *data = &front->sides[CMI_DATA], *code = &front->sides[CMI_CODE];
-    if (!front->rules.is_unified &&
-        (data->ways == 0 || code->ways == 0 || data->line_bits != code->line_bits))
+    if (!cmi_front_has_even_sides(front))
         return UNEVEN;
+    if (front->rules.hears)
+        return front->rules.may_lose_own_line ? CAUTIOUS : ADJACENT;
     return front->rules.snoops_sibling ? SNOOPING : EVEN;
 }
 
 CMI_INLINE bool is_repeat(const sift_state *state, uint64_t key, sift_shape shape)
 {
     uint64_t between = state->last ^ key;
-    bool passes_between = between & CMI_EVENT_CODE_SIDE;
+    bool passes_between = shape != ADJACENT && (between & CMI_EVENT_CODE_SIDE);
+    if (shape == CAUTIOUS)
+        return false;
     if (shape == SNOOPING)
         passes_between &= between > CMI_KEY_BITS; /* a snoop of this very line is no bystander */
     return (between == 0) | (passes_between & (state->before_last == key));
@@ -64,7 +63,7 @@ CMI_INLINE bool sift_large(sift_state *state, const cm_ref *ref, uint64_t offset
     if (straddles)
         *state->out++ = last ^ (ends_line ? whole : 0);
 
-    state->tallies += (uint64_t)(1 + straddles) << (code * TALLY_BITS);
+    state->tallies += (uint64_t)(1 + straddles) << (code * CMI_TALLY_BITS);
     state->before_last = 0;
     state->last = last;
     return true;
@@ -87,7 +86,7 @@ CMI_INLINE bool sift_one(const cmi_front *front, unsigned core, sift_state *stat
         uint64_t key = cmi_key(ref->address, offset_mask, code);
         *state->out = key;
         state->out += exists & !is_repeat(state, key, shape);
-        state->tallies += UINT64_C(1) << (code * TALLY_BITS);
+        state->tallies += UINT64_C(1) << (code * CMI_TALLY_BITS);
         state->before_last = state->last;
         state->last = key;
     }
@@ -109,7 +108,7 @@ CMI_INLINE void finish_sifting(const sift_state *state, cmi_sifted *sifted)
     sifted->key_count = (size_t)(state->out - sifted->keys);
     sifted->instructions = state->instructions;
     for (unsigned code = 0; code < CMI_TALLIES; code++)
-        sifted->tallies[code] = (uint16_t)(state->tallies >> (code * TALLY_BITS));
+        sifted->tallies[code] = (uint16_t)(state->tallies >> (code * CMI_TALLY_BITS));
 }
 
 #endif

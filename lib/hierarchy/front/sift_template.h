@@ -107,7 +107,9 @@ KERNEL CMI_INLINE size_t sift_vectors(const cmi_front *front, unsigned core, sif
         truths passes_between = has_bit(between, CODE_SIDE_BIT);
         if (shape == SNOOPING)
             passes_between &= ~equal(between & ~(uint64_t)CMI_KEY_BITS, (lanes){0});
-        truths repeats = equal(one_ago, first) | (equal(two_ago, first) & passes_between);
+        truths follows = equal(shape == CAUTIOUS ? (lanes){0} : one_ago, first), repeats = follows;
+        if (shape != ADJACENT && shape != CAUTIOUS)
+            repeats |= equal(two_ago, first) & passes_between;
         truths is_one_line = equal(first, last);
 
         /* A straddle is easy if its first line is a repeat: then its second is the only key. */
@@ -124,14 +126,14 @@ KERNEL CMI_INLINE size_t sift_vectors(const cmi_front *front, unsigned core, sif
         } else if (shape != UNEVEN && mask_of(is_ordinary & ~wraps) == all) {
             /* A straddle's first line could be snooped, so no repeat may reach across one. */
             out = store_both(out, first, ~mask_of(is_one_line), last,
-                             ~mask_of(equal(one_ago, first) & is_one_line));
+                             ~mask_of(follows & is_one_line));
             history = broadcast(0);
             history[LANES - 1] = last[LANES - 1];
         } else {
             break;
         }
         sums += rest; /* the instructions carry into the core, which is now zero */
-        tallies += choose(is_one_line, broadcast(1), broadcast(2)) << (codes * TALLY_BITS);
+        tallies += choose(is_one_line, broadcast(1), broadcast(2)) << (codes * CMI_TALLY_BITS);
     }
 
     state->out = out;
@@ -152,7 +154,12 @@ KERNEL CMI_INLINE size_t sift_vectors(const cmi_front *front, unsigned core, sif
 
 DEFINE_SIFT_LOOP(sift_even, EVEN)
 DEFINE_SIFT_LOOP(sift_snooping, SNOOPING)
+DEFINE_SIFT_LOOP(sift_adjacent, ADJACENT)
+DEFINE_SIFT_LOOP(sift_cautious, CAUTIOUS)
 DEFINE_SIFT_LOOP(sift_uneven, UNEVEN)
+
+static __typeof__(sift_even) *const sift_loops[] = {sift_even, sift_snooping, sift_adjacent,
+                                                    sift_cautious, sift_uneven};
 
 KERNEL static size_t sift(const cmi_front *front, unsigned core, const cm_ref *refs, size_t count,
                           cmi_sifted *sifted)
@@ -161,9 +168,7 @@ KERNEL static size_t sift(const cmi_front *front, unsigned core, const cm_ref *r
     sift_state state = {.out = sifted->keys};
     size_t done = 0;
     while (done < count) {
-        done += (shape == EVEN       ? sift_even
-                 : shape == SNOOPING ? sift_snooping
-                                     : sift_uneven)(front, core, &state, refs + done, count - done);
+        done += sift_loops[shape](front, core, &state, refs + done, count - done);
         size_t wanted = cmi_min(LANES, count - done);
         size_t taken = sift_each(front, core, &state, refs + done, wanted, shape);
         done += taken;

@@ -39,6 +39,9 @@ cm_status cmi_tags_init(cmi_front *front)
         core->stamps = (uint32_t *)(core->tags + front->slot_count + CMI_SLOT_SLACK);
         core->hints = (uint16_t *)(core->stamps + front->slot_count + CMI_SLOT_SLACK);
     }
+    front->inherits = cmi_alloc(front->slot_count, sizeof *front->inherits);
+    if (!front->inherits)
+        return CM_ERROR_MEMORY;
     if (!front->rules.snoops)
         return CM_OK;
     return cmi_sharers_init(&front->sharers, front->hint_shift,
@@ -49,6 +52,7 @@ void cmi_tags_destroy(cmi_front *front)
 {
     for (unsigned core = 0; core < front->core_count; core++)
         free(front->cores[core].tags);
+    free(front->inherits);
     cmi_sharers_destroy(&front->sharers);
 }
 
@@ -62,8 +66,7 @@ void cmi_tags_clear(cmi_front *front)
     front->clock = 0;
 }
 
-/* Removes a line if it is held, or only makes its next write an event again. */
-static void demote(cmi_front *front, unsigned core, unsigned side, uint64_t address, bool removes)
+void cmi_tags_demote(cmi_front *front, unsigned core, unsigned side, uint64_t address, bool removes)
 {
     const cmi_front_side *shape = &front->sides[side];
     if (shape->ways == 0)
@@ -80,16 +83,6 @@ static void demote(cmi_front *front, unsigned core, unsigned side, uint64_t addr
     }
 }
 
-void cmi_tags_maintain(cmi_front *front, uint32_t code, uint64_t first, uint64_t last)
-{
-    for (unsigned side = 0; side < CMI_SIDES; side++) {
-        unsigned bits = front->sides[side].line_bits;
-        for (uint64_t line = first >> bits; line <= last >> bits; line++)
-            for (unsigned core = 0; core < front->core_count; core++)
-                demote(front, core, side, line << bits, code & CMI_EVENT_INVALIDATES);
-    }
-}
-
 static CMI_NOINLINE void snoop_sharers(cmi_front *front, unsigned requester, uint64_t key,
                                        uint64_t sharers)
 {
@@ -99,7 +92,7 @@ static CMI_NOINLINE void snoop_sharers(cmi_front *front, unsigned requester, uin
             bool is_snooped =
                 core != requester || (front->rules.snoops_sibling && side != own_side);
             if (is_snooped && (sharers & cmi_sharer_bit(core, side)))
-                demote(front, core, side, key, !(key & CMI_KEY_READS));
+                cmi_tags_demote(front, core, side, key, !(key & CMI_KEY_READS));
         }
     }
 }
@@ -117,6 +110,8 @@ void cmi_tags_snoop(cmi_front *front, unsigned core, uint64_t key)
     cmi_sharers_note(&front->sharers, key, own, writes);
     if (CMI_UNLIKELY(sharers != 0))
         snoop_sharers(front, core, key, sharers);
+    if (front->rules.hears)
+        cmi_front_drain(front);
 }
 
 void cmi_tags_refresh_sharers(cmi_front *front)
@@ -135,26 +130,48 @@ void cmi_tags_refresh_sharers(cmi_front *front)
     front->sharers.new_bits = 0;
 }
 
-/* Writes a read of each line of one set, oldest first, and returns how many. */
-static size_t list_set(const cmi_front *front, unsigned core, unsigned side, uint32_t set,
-                       cmi_event *events)
+/* --- Telling the back what a way holds --- */
+
+/* Under a front that does not send down, the back has the line already, and a read will do. */
+static cmi_event sync_event(const cmi_front *front, unsigned core, size_t slot, uint32_t way,
+                            uint64_t tag)
 {
-    const cmi_front_side *shape = &front->sides[side];
-    uint32_t first = shape->first_slot + set * shape->ways;
+    uint32_t side_bit = cmi_key_code(tag) & CMI_EVENT_CODE_SIDE, code = CMI_EVENT_HELD;
+    if (front->rules.sends_down)
+        code = CMI_EVENT_SYNC | (cmi_key_code(tag) & CMI_EVENT_WRITES) |
+               front->inherits[slot] * CMI_EVENT_INHERITS;
+    return cmi_event_of(tag & ~front->sides[cmi_event_side(side_bit)].offset_mask, code | side_bit,
+                        way, core);
+}
+
+void cmi_tags_hand_over(cmi_front *front, size_t slot, uint64_t old_tag)
+{
+    cmi_event *last = &front->events[front->event_count - 1];
+    uint32_t place = last->code & CMI_EVENT_PLACE;
+    if (place != CMI_EVENT_FRESH) {
+        last[1] = last[0];
+        last[0] = sync_event(front, 0, slot, last->detail, old_tag);
+        front->event_count++;
+    }
+    if (place != CMI_EVENT_HELD)
+        front->inherits[slot] = place == CMI_EVENT_FRESH;
+}
+
+/* Writes an event for each line of one set, oldest first, and returns how many. */
+static size_t list_set(const cmi_front *front, unsigned core, const cmi_front_side *side,
+                       uint32_t first, cmi_event *events)
+{
     const uint64_t *tags = front->cores[core].tags + first;
     const uint32_t *stamps = front->cores[core].stamps + first;
 
     cmi_aged_way order[CMI_MAX_NARROW_WAYS];
     uint32_t count = 0;
-    for (uint32_t way = 0; way < shape->ways; way++)
+    for (uint32_t way = 0; way < side->ways; way++)
         if (tags[way] != 0)
             order[count++] = (cmi_aged_way){front->clock - stamps[way], way};
     cmi_sort_oldest_first(order, count);
-
     for (uint32_t i = 0; i < count; i++)
-        events[i] = (cmi_event){tags[order[i].way] & ~shape->offset_mask,
-                                CMI_EVENT_HELD | side * CMI_EVENT_CODE_SIDE, (uint16_t)order[i].way,
-                                (uint16_t)core};
+        events[i] = sync_event(front, core, first + order[i].way, order[i].way, tags[order[i].way]);
     return count;
 }
 
@@ -162,9 +179,11 @@ void cmi_tags_report(const cmi_front *front, unsigned core, cmi_event_sink *sink
 {
     cmi_event events[REPORT_BATCH + CMI_MAX_NARROW_WAYS];
     size_t count = 0;
-    for (unsigned side = 0; front->clock != 0 && side < CMI_SIDES; side++) {
-        for (uint32_t set = 0; set < front->sides[side].sets; set++) {
-            count += list_set(front, core, side, set, events + count);
+    for (const cmi_front_side *side = front->sides;
+         front->clock != 0 && side < front->sides + CMI_SIDES; side++) {
+        for (uint32_t set = 0; set < side->sets; set++) {
+            count +=
+                list_set(front, core, side, side->first_slot + set * side->ways, events + count);
             if (count >= REPORT_BATCH) {
                 sink(context, events, count);
                 count = 0;
@@ -172,4 +191,23 @@ void cmi_tags_report(const cmi_front *front, unsigned core, cmi_event_sink *sink
         }
     }
     sink(context, events, count);
+}
+
+void cmi_tags_maintain(cmi_front *front, uint32_t code, uint64_t first, uint64_t last)
+{
+    for (unsigned side = 0; side < CMI_SIDES; side++) {
+        const cmi_front_side *shape = &front->sides[side];
+        unsigned bits = shape->line_bits;
+        bool syncs = front->rules.sends_down && shape->ways != 0;
+        for (uint64_t line = first >> bits; syncs && line <= last >> bits; line++) {
+            if (front->event_count > CMI_DRAINED_AT)
+                cmi_front_drain(front);
+            front->event_count +=
+                list_set(front, 0, shape, cmi_tags_first_slot(shape, line << bits),
+                         front->events + front->event_count);
+        }
+        for (uint64_t line = first >> bits; line <= last >> bits; line++)
+            for (unsigned core = 0; core < front->core_count; core++)
+                cmi_tags_demote(front, core, side, line << bits, code & CMI_EVENT_INVALIDATES);
+    }
 }

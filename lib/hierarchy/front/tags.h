@@ -13,6 +13,13 @@ cm_status cmi_tags_init(cmi_front *front);
 void cmi_tags_destroy(cmi_front *front);
 void cmi_tags_clear(cmi_front *front);
 
+/* Removes a line if it is held, or only makes its next write an event again. */
+void cmi_tags_demote(cmi_front *front, unsigned core, unsigned side, uint64_t address,
+                     bool removes);
+
+/* A front that sends down has left the last event to the back, which must first know that way. */
+void cmi_tags_hand_over(cmi_front *front, size_t slot, uint64_t old_tag);
+
 void cmi_tags_maintain(cmi_front *front, uint32_t code, uint64_t first, uint64_t last);
 void cmi_tags_report(const cmi_front *front, unsigned core, cmi_event_sink *sink, void *context);
 

@@ -1,15 +1,15 @@
 #include "stack/kernel/kernel.h"
 
 #include "base/error.h"
-#include "hierarchy/front/kernel.h"
+#include "base/processor.h"
 
 cm_status cmi_stack_kernel_choose(const cmi_stack_kernel **kernel)
 {
-    const cmi_kernel *front;
-    CMI_TRY(cmi_kernel_choose(&front));
+    cmi_instruction_set set;
+    CMI_TRY(cmi_instruction_set_choose(&set));
     *kernel = &cmi_stack_kernel_portable;
 #if defined(__x86_64__)
-    if (front != &cmi_kernel_portable)
+    if (set >= CMI_AVX2)
         *kernel = &cmi_stack_kernel_avx2;
 #endif
     return CM_OK;

@@ -98,11 +98,6 @@ CMI_INLINE uint32_t oldest_way(const uint32_t *stamps, uint32_t ways)
 #include "hierarchy/front/probe_template.h"
 #include "hierarchy/front/sift_template.h"
 
-static bool is_supported(void)
-{
-    return true;
-}
-
-const cmi_kernel cmi_kernel_neon = {"neon", is_supported, sift, probe, resolve};
+const cmi_kernel cmi_kernel_neon = {sift, probe, resolve};
 
 #endif

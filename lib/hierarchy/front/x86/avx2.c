@@ -80,11 +80,6 @@ KERNEL CMI_INLINE uint64_t *store_kept(uint64_t *out, lanes values, unsigned mas
 #include "hierarchy/front/probe_template.h"
 #include "hierarchy/front/sift_template.h"
 
-static bool is_supported(void)
-{
-    return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2");
-}
-
-const cmi_kernel cmi_kernel_avx2 = {"avx2", is_supported, sift, probe, resolve};
+const cmi_kernel cmi_kernel_avx2 = {sift, probe, resolve};
 
 #endif

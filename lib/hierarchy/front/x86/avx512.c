@@ -81,13 +81,6 @@ KERNEL CMI_INLINE uint64_t *store_kept(uint64_t *out, lanes values, unsigned mas
 #include "hierarchy/front/probe_template.h"
 #include "hierarchy/front/sift_template.h"
 
-static bool is_supported(void)
-{
-    return __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512bw") &&
-           __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl") &&
-           cmi_kernel_avx2.is_supported();
-}
-
-const cmi_kernel cmi_kernel_avx512 = {"avx512", is_supported, sift, probe, resolve};
+const cmi_kernel cmi_kernel_avx512 = {sift, probe, resolve};
 
 #endif
