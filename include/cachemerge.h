@@ -23,6 +23,7 @@
 #include "cachemerge/policy.h"
 #include "cachemerge/ref.h"
 #include "cachemerge/reuse.h"
+#include "cachemerge/ruby.h"
 #include "cachemerge/sampling.h"
 #include "cachemerge/seam.h"
 #include "cachemerge/set_sample.h"

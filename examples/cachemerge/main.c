@@ -23,6 +23,7 @@
     ROW(info)                                                                                      \
     ROW(convert)                                                                                   \
     ROW(record)                                                                                    \
+    ROW(ruby)                                                                                      \
     ROW(presets)
 /* clang-format on */
 

@@ -62,6 +62,18 @@ void cmi_print(cmi_printer *printer, const char *format, ...)
     printer->size += strlen(printer->text + printer->size);
 }
 
+void cmi_print_bytes(cmi_printer *printer, const void *bytes, size_t size)
+{
+    for (size_t done = 0; done < size;) {
+        if (printer->size == BUFFER_SIZE)
+            drain(printer);
+        size_t room = BUFFER_SIZE - printer->size, step = size - done < room ? size - done : room;
+        memcpy(printer->text + printer->size, (const char *)bytes + done, step);
+        printer->size += step;
+        done += step;
+    }
+}
+
 cm_status cmi_printer_close(cmi_printer *printer)
 {
     drain(printer);

@@ -18,6 +18,9 @@ cm_status cmi_printer_open(const char *path, cmi_packing packing, cmi_printer **
 /* Adds at most 255 bytes. The first failure is kept for the end. */
 void cmi_print(cmi_printer *printer, const char *format, ...) CMI_PRINTF(2, 3);
 
+/* The same for any number of bytes, of any value. */
+void cmi_print_bytes(cmi_printer *printer, const void *bytes, size_t size);
+
 /* Optional, as cmi_output_close(). After a failure the printer can only be discarded. */
 cm_status cmi_printer_close(cmi_printer *printer);
 

@@ -21,6 +21,7 @@ typedef struct fuzz_target {
     ROW(foreign_config)                                                                            \
     ROW(vectors)                                                                                   \
     ROW(plan)                                                                                      \
+    ROW(gem5_checkpoint)                                                                           \
     ROW(csv)                                                                                       \
     ROW(din)                                                                                       \
     ROW(drmemtrace)                                                                                \

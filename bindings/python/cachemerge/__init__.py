@@ -38,6 +38,7 @@ from ._abi.results import (
     PlanOrigin,
     ProgramInfo,
     ReuseInfo,
+    RubyResult,
     SampleResult,
     SamplingInfo,
     Score,
@@ -84,6 +85,7 @@ from .policy import CacheSet, Policy
 from .program import Program, tracers
 from .references import refs
 from .reuse import ReuseProfile, reuse_profile
+from .ruby import export_ruby
 from .sampling import SampledRun, sample
 from .seams import Seam, bound_misses, resimulate_misses
 from .selection import Selection
@@ -159,6 +161,7 @@ __all__ = [
     "ResultWarning",
     "ReuseInfo",
     "ReuseProfile",
+    "RubyResult",
     "Sample",
     "SampleResult",
     "SampledRun",
@@ -190,6 +193,7 @@ __all__ = [
     "compare_warmups",
     "estimate_ratio",
     "estimate_sets",
+    "export_ruby",
     "include_dir",
     "kernel",
     "library_dir",

@@ -197,6 +197,8 @@ PROTOTYPES: dict[str, tuple[Any, ...]] = {
     "cm_reuse_histogram": (Status, REUSE, SIZE, ENUM, OUT),
     "cm_reuse_mrrl": (Status, REUSE, SIZE, DOUBLE, POINTER(U64)),
     "cm_reuse_blrl": (Status, REUSE, SIZE, DOUBLE, POINTER(U64)),
+    # ruby.h
+    "cm_ruby_export": (Status, SNAPSHOT, TEXT, TEXT, o.RubyOptions.pointer, r.RubyResult.pointer),
     # sampling.h
     "cm_sample_trace": (Status, TRACE, CONFIG, PLAN, o.SamplingOptions.pointer, RUN, OUT),
     "cm_sampling_parts": (Status, PLAN, o.WarmupOptions.pointer, OUT, POINTER(SIZE)),

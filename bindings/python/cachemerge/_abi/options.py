@@ -205,3 +205,11 @@ class SelectOptions(Struct, c_name="cm_select_options"):
     bic_threshold: DoubleOrDefault = None
     progress: Annotated[Any, Field(ProgressFunction)] = None
     progress_context: Address = None
+
+
+class RubyOptions(Struct, c_name="cm_ruby_options"):
+    ruby_system: TextOrDefault
+    controllers: Address
+    controller_count: Size
+    memory_starts: Address
+    memory_start_count: Size

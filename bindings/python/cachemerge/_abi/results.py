@@ -358,3 +358,11 @@ class Score(Struct, c_name="cm_score"):
     closeness: Double
     order: U64
     pairs: U64
+
+
+class RubyResult(Struct, c_name="cm_ruby_result"):
+    """What was written into a gem5 checkpoint."""
+
+    records: U64
+    old_tick: U64
+    new_tick: U64
