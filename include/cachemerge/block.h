@@ -81,7 +81,8 @@ CM_API cm_status cm_blocks_expand(cm_blocks *blocks, const cm_block_batch *batch
 CM_API cm_status cm_warm_blocks(cm_hierarchy *h, cm_blocks *blocks, const cm_block_batch *batch);
 
 /**
- * As cm_writer_write(), for blocks. Not thread-safe.
+ * As cm_writer_write(), for blocks. The bytes of a `.cmt` may depend on where batches end; the
+ * references that it holds do not. Not thread-safe.
  * @return ::CM_ERROR_ARGUMENT for a bad batch, as cm_blocks_expand(), in which case nothing is
  *         written; otherwise as cm_writer_write().
  */

@@ -38,6 +38,7 @@ void cmi_block_table_clear(cm_blocks *table)
 {
     table->count = table->ref_count = table->place_count = 0;
     table->highest_core = 0;
+    table->has_fixed_data = false;
     for (cmi_block_view *view = table->views; view; view = view->next)
         view->count = 0;
 }
@@ -76,6 +77,7 @@ cm_status cm_blocks_add(cm_blocks *blocks, const cm_ref *refs, size_t count, uin
             ref.address = 0;
             blocks->places[block.first_place + block.addresses++] = i;
         }
+        blocks->has_fixed_data |= ref.kind == CM_MARK;
         block.instructions += ref.instructions;
         blocks->refs[block.first_ref + i] = ref;
     }

@@ -40,6 +40,7 @@ struct cm_blocks {
     size_t ref_count;
     size_t place_count;
     uint16_t highest_core; /* in `refs`; 0 unless the table is that of a `.cmt` */
+    bool has_fixed_data;   /* some reference may be no fetch, and yet take no address */
     cmi_block_view *views;
 
     size_t capacity;

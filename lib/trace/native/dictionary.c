@@ -216,6 +216,7 @@ cm_status cmi_dictionary_load(cmi_dictionary *dictionary, const cmi_bytes stream
     if (p.bad_number || p.entries.next != p.entries.end || p.jumps.next != p.jumps.end ||
         p.bases.next != p.bases.end || p.offsets.next != p.offsets.end)
         return cmi_fail_malformed("the streams of its dictionary do not end together");
+    dictionary->table.has_fixed_data = true;
     dictionary->table.count = run_count;
     dictionary->table.ref_count = run.first_ref + run.length;
     dictionary->table.place_count = run.first_place + run.addresses;

@@ -7,7 +7,6 @@
 #include "trace/native/slots.h"
 
 enum {
-    COMPRESSION_LEVEL = 7,
     MAX_NUMBER_SIZE = 3 /* as a varint, of a shape's number or the distance between two slots */
 };
 
@@ -15,8 +14,7 @@ struct cmi_encoder {
     ZSTD_CCtx *zstd;
     cmi_cmt_buffer streams[CMI_CMT_STREAMS];
     cmi_map shapes; /* to their numbers plus one */
-    cmi_slot_choice *choices;
-    size_t choice_capacity;
+    cmi_prediction prediction;
 };
 
 cm_status cmi_encoder_new(cmi_encoder **out)
@@ -41,7 +39,7 @@ void cmi_encoder_free(cmi_encoder *encoder)
     for (size_t i = 0; i < CMI_CMT_STREAMS; i++)
         free(encoder->streams[i].bytes);
     cmi_map_clear(&encoder->shapes);
-    free(encoder->choices);
+    cmi_prediction_clear(&encoder->prediction);
     free(encoder);
 }
 
@@ -56,14 +54,13 @@ static cm_status make_room(cmi_encoder *encoder, const cmi_runs *runs)
         [CMI_CMT_BASES] = runs->slot_count * MAX_NUMBER_SIZE,
         [CMI_CMT_OFFSETS] = runs->slot_count * CMI_CMT_MAX_VARINT,
         [CMI_CMT_ORDER] = runs->use_count * sizeof(uint16_t),
-        [CMI_CMT_CODES] = runs->access_count,
-        [CMI_CMT_EXTRAS] = runs->access_count * sizeof(uint64_t),
+        [CMI_CMT_CODES] = encoder->prediction.residual_count,
+        [CMI_CMT_EXTRAS] = encoder->prediction.residual_count * sizeof(uint64_t),
     };
     for (size_t i = 0; i < CMI_CMT_STREAMS; i++)
         CMI_TRY(cmi_cmt_buffer_reset(&encoder->streams[i], most[i]));
     cmi_map_clear(&encoder->shapes);
-    return cmi_reserve(&encoder->choices, &encoder->choice_capacity, runs->slot_count + 1,
-                       sizeof *encoder->choices);
+    return CM_OK;
 }
 
 static void put_varint(cmi_cmt_buffer *stream, uint64_t value)
@@ -99,7 +96,7 @@ static cm_status put_dictionary(cmi_encoder *encoder, const cmi_runs *runs)
         const cm_ref *entry = &runs->entries[i];
         cmi_cmt_mode mode = CMI_CMT_NEXT;
         if (entry->kind != CM_FETCH) {
-            const cmi_slot_choice *choice = &encoder->choices[slot];
+            const cmi_slot_choice *choice = &encoder->prediction.choices[slot];
             mode = choice->mode;
             put_varint(&streams[CMI_CMT_BASES], cmi_zigzag(slot++ - choice->base));
             put_varint(&streams[CMI_CMT_OFFSETS], cmi_zigzag(choice->offset));
@@ -126,35 +123,30 @@ static void put_order(cmi_cmt_buffer *order, const cmi_runs *runs)
     order->size = runs->use_count * sizeof expected;
 }
 
-static void put_residuals(cmi_encoder *encoder, const cmi_runs *runs)
+static void put_residuals(cmi_encoder *encoder)
 {
-    cmi_slot_choice *choices = encoder->choices;
-    for (uint32_t slot = 0; slot < runs->slot_count; slot++)
-        if (choices[slot].mode == CMI_CMT_OWN) {
-            choices[slot].base = slot;
-            choices[slot].offset = 0;
-        }
-
-    cmi_cmt_buffer codes = encoder->streams[CMI_CMT_CODES];
-    cmi_cmt_buffer extras = encoder->streams[CMI_CMT_EXTRAS];
-    for (size_t access = 0; access < runs->access_count; access++) {
-        uint64_t address = runs->addresses[access];
-        cmi_slot_choice *choice = &choices[runs->slots[access]];
-        uint64_t residual = cmi_zigzag(address - choices[choice->base].last - choice->offset);
+    const uint64_t *residuals = encoder->prediction.residuals;
+    const size_t count = encoder->prediction.residual_count;
+    uint8_t *codes = encoder->streams[CMI_CMT_CODES].bytes;
+    uint8_t *extras = encoder->streams[CMI_CMT_EXTRAS].bytes;
+    size_t size = 0;
+    for (size_t i = 0; i < count; i++) {
+        uint64_t residual = cmi_zigzag(residuals[i]);
         uint64_t extra = residual >> CMI_CMT_CODE_BITS;
         unsigned width = (unsigned)(70 - __builtin_clzll(extra << 1 | 1)) / 8;
         width -= width == 8;
-        size_t if_coded = 0 - (size_t)cmi_cmt_has_residual(choice->mode);
-        choice->last = address;
-
-        codes.bytes[codes.size] =
-            (uint8_t)(width << CMI_CMT_CODE_BITS | residual % (1U << CMI_CMT_CODE_BITS));
-        cmi_store64(extras.bytes + extras.size, extra);
-        codes.size -= if_coded;
-        extras.size += (width + (width == 7)) & if_coded;
+        codes[i] = (uint8_t)(width << CMI_CMT_CODE_BITS | residual % (1U << CMI_CMT_CODE_BITS));
+        cmi_store64(extras + size, extra);
+        size += width + (width == 7);
     }
-    encoder->streams[CMI_CMT_CODES] = codes;
-    encoder->streams[CMI_CMT_EXTRAS] = extras;
+    encoder->streams[CMI_CMT_CODES].size = count;
+    encoder->streams[CMI_CMT_EXTRAS].size = size;
+}
+
+/* Zstandard's level. Only the streams that follow the program's loops repay a longer search. */
+static int level_of(size_t stream)
+{
+    return stream == CMI_CMT_ORDER || stream == CMI_CMT_CODES ? 3 : 1;
 }
 
 static cm_status compress(cmi_encoder *encoder, cmi_cmt_block *block, cmi_cmt_buffer *payload)
@@ -171,7 +163,7 @@ static cm_status compress(cmi_encoder *encoder, cmi_cmt_block *block, cmi_cmt_bu
             continue;
         size_t stored =
             ZSTD_compressCCtx(encoder->zstd, payload->bytes + payload->size, most - payload->size,
-                              stream->bytes, stream->size, COMPRESSION_LEVEL);
+                              stream->bytes, stream->size, level_of(i));
         if (ZSTD_isError(stored))
             return cmi_fail(CM_ERROR_MEMORY, "cannot compress: %s", ZSTD_getErrorName(stored));
         block->streams[i].stored = (uint32_t)stored;
@@ -185,11 +177,11 @@ static cm_status compress(cmi_encoder *encoder, cmi_cmt_block *block, cmi_cmt_bu
 cm_status cmi_encode_block(cmi_encoder *encoder, const cmi_runs *runs, cmi_cmt_place place,
                            cmi_cmt_buffer *payload)
 {
+    CMI_TRY(cmi_predict(&encoder->prediction, runs));
     CMI_TRY(make_room(encoder, runs));
-    cmi_choose_slots(runs, encoder->choices);
     CMI_TRY(put_dictionary(encoder, runs));
     put_order(&encoder->streams[CMI_CMT_ORDER], runs);
-    put_residuals(encoder, runs);
+    put_residuals(encoder);
     cmi_cmt_block block = {.references_before = place.references,
                            .instructions_before = place.instructions,
                            .references = runs->references,

@@ -7,11 +7,6 @@ cm_status cmi_write_refs(void *context, const cm_ref *refs, size_t count)
     return cm_writer_write(context, refs, count);
 }
 
-cm_status cmi_write_blocks(void *context, const cmi_block_batch *batch)
-{
-    return cmi_block_batch_feed(*batch, cmi_write_refs, context);
-}
-
 cm_status cm_writer_write_blocks(cm_writer *writer, cm_blocks *blocks, const cm_block_batch *batch)
 {
     CMI_REQUIRE(writer);

@@ -8,4 +8,7 @@
 cmi_block_consumer cmi_write_blocks;
 cmi_consumer cmi_write_refs;
 
+/* The native format alone takes blocks as they are, if cmi_runs_take_blocks(). */
+cm_status cmi_cmt_write_blocks(cm_writer *writer, const cmi_block_batch *batch);
+
 #endif

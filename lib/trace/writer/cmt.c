@@ -1,7 +1,9 @@
 /* Writes the native format: a header, blocks as they fill, then the index and the tail. */
 #include "base/crc32.h"
+#include "trace/native/block_runs.h"
 #include "trace/native/encoder.h"
 #include "trace/native/index.h"
+#include "trace/writer/blocks.h"
 #include "trace/writer/writer.h"
 
 typedef struct cmt_writer {
@@ -55,6 +57,17 @@ static cm_status write_cmt(cm_writer *writer, const cm_ref *refs, size_t count)
     for (size_t done = 0;;) {
         done += cmi_runs_add(&cmt->runs, refs + done, count - done);
         if (done == count)
+            return CM_OK;
+        CMI_TRY(end_block(writer));
+    }
+}
+
+cm_status cmi_cmt_write_blocks(cm_writer *writer, const cmi_block_batch *batch)
+{
+    cmt_writer *cmt = writer->state;
+    for (cmi_block_batch rest = *batch;;) {
+        CMI_TRY(cmi_runs_add_blocks(&cmt->runs, &rest));
+        if (rest.count == 0)
             return CM_OK;
         CMI_TRY(end_block(writer));
     }

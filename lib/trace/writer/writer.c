@@ -8,7 +8,8 @@
 #include "base/ascii.h"
 #include "base/sized.h"
 #include "input/codec/codec.h"
-#include "trace/native/layout.h"
+#include "trace/native/block_runs.h"
+#include "trace/writer/blocks.h"
 
 static const cmi_writer_format *const formats[] = {
     &cmi_cmt_writer,
@@ -213,6 +214,18 @@ cm_status cm_writer_write(cm_writer *writer, const cm_ref *refs, size_t count)
                             i, refs[i].kind, refs[i].flags);
     cm_status status = writer->format->write(writer, refs, count);
     writer->references += count;
+    writer->ended = status != CM_OK;
+    return status;
+}
+
+cm_status cmi_write_blocks(void *context, const cmi_block_batch *batch)
+{
+    cm_writer *writer = context;
+    CMI_TRY(check_usable(writer, "cm_writer_write_blocks"));
+    if (writer->format != &cmi_cmt_writer || !cmi_runs_take_blocks(batch))
+        return cmi_block_batch_feed(*batch, cmi_write_refs, writer);
+    cm_status status = cmi_cmt_write_blocks(writer, batch);
+    writer->references += batch->references;
     writer->ended = status != CM_OK;
     return status;
 }

@@ -95,7 +95,7 @@ static void expect_several_blocks(cm_ref *refs, size_t count)
 START_TEST(a_block_fills_with_references)
 {
     rng r = rng_seeded(1);
-    expect_several_blocks(mixed_refs(&r, MIX_PROGRAM, 600000), 600000);
+    expect_several_blocks(mixed_refs(&r, MIX_PROGRAM, 1100000), 1100000);
 }
 END_TEST
 
