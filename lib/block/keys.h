@@ -11,6 +11,7 @@
 
 enum {
     CMI_KEYED_KINDS = CM_FETCH + 1, /* reads, writes and fetches */
+    CMI_LEAST_KEYED_LINE_BITS = 3,
     CMI_KEY_GOAL = 768,
     CMI_MOST_BLOCK_KEYS = 255,
     CMI_KEY_STEP = 16, /* copied at a time */
@@ -20,7 +21,7 @@ enum {
 typedef struct cmi_key_rules {
     uint8_t data_line_bits;
     uint8_t code_line_bits;
-    uint8_t codes[CMI_KEYED_KINDS]; /* each below 4; a line has at least 8 bytes */
+    uint8_t codes[CMI_KEYED_KINDS]; /* each below 4 */
     bool takes_data;
     bool takes_code;
     bool keeps_sides_apart; /* so that a fetch is a repeat even if data came between */

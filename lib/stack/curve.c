@@ -9,7 +9,7 @@
 #include "base/refs.h"
 #include "base/sized.h"
 #include "base/thread.h"
-#include "stack/split.h"
+#include "stack/keyed.h"
 #include "stack/stream.h"
 
 enum {
@@ -252,6 +252,34 @@ static cm_status apply(cm_curve *curve, const cm_ref *refs, size_t count)
 cm_status cmi_curve_apply(cm_curve *curve, const cm_ref *refs, size_t count)
 {
     return curve->fault = apply(curve, refs, count);
+}
+
+static cm_status apply_refs(void *curve, const cm_ref *refs, size_t count)
+{
+    return apply(curve, refs, count);
+}
+
+static cm_status apply_keys(void *context, cmi_keys *keys)
+{
+    cm_curve *curve = context;
+    for (size_t at = 0; at < keys->count; at += CMI_CURVE_CHUNK) {
+        size_t count = cmi_min(keys->count - at, CMI_CURVE_CHUNK);
+        cmi_lines_of_keys(curve->splitter, keys->keys + at, count, curve->lines);
+        CMI_TRY(use_lines(curve, count, true));
+    }
+    if (keys->count > 0) {
+        curve->accesses += cmi_twins_left_out(keys);
+        curve->histogram[0] += cmi_twins_left_out(keys);
+    }
+    return CM_OK;
+}
+
+/* A sample has to know the line of every twin. */
+cm_status cmi_curve_apply_blocks(cm_curve *curve, const cmi_block_batch *batch)
+{
+    return curve->fault = curve->sample ? cmi_block_batch_feed(*batch, apply_refs, curve)
+                                        : cmi_split_blocks(curve->splitter, batch, apply_keys,
+                                                           apply_refs, curve);
 }
 
 cm_status cm_curve_feed(cm_curve *curve, const cm_ref *refs, size_t count)

@@ -4,6 +4,7 @@
 
 #include <cachemerge/curve.h>
 
+#include "block/batch.h"
 #include "stack/kernel/kernel.h"
 #include "stack/line_sample.h"
 #include "trace/lead_in.h"
@@ -53,6 +54,7 @@ cm_status cmi_curve_check(const cm_curve *curve);
 
 /* cm_curve_feed() for references that are known to be valid. */
 cm_status cmi_curve_apply(cm_curve *curve, const cm_ref *refs, size_t count);
+cm_status cmi_curve_apply_blocks(cm_curve *curve, const cmi_block_batch *batch);
 
 /* Keeps the stack, and counts from zero. */
 void cmi_curve_reset_counts(cm_curve *curve);

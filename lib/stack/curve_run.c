@@ -38,8 +38,15 @@ static cm_status feed_window(cm_curve *curve, const partition *p, size_t window,
     do {
         if (task && cmi_task_is_abandoned(task))
             return cmi_fail(CM_ERROR_CANCELLED, "the window was abandoned");
-        CMI_TRY(cmi_slice_next(&slice, &refs, &count));
-        CMI_TRY(cmi_curve_apply(curve, refs, count));
+        cmi_block_batch blocks;
+        cmi_slice_next_blocks(&slice, &blocks);
+        count = blocks.count;
+        if (count > 0) {
+            CMI_TRY(cmi_curve_apply_blocks(curve, &blocks));
+        } else {
+            CMI_TRY(cmi_slice_next(&slice, &refs, &count));
+            CMI_TRY(cmi_curve_apply(curve, refs, count));
+        }
     } while (count > 0 && !curve->met_invalidation);
     curve->position = cm_trace_position(cursor);
     return CM_OK;
@@ -119,14 +126,22 @@ static cm_status consume(void *curve, size_t consumer, const cm_ref *refs, size_
     return cmi_curve_apply(curve, refs, count);
 }
 
+static cm_status consume_blocks(void *curve, const cmi_block_batch *batch)
+{
+    return cmi_curve_apply_blocks(curve, batch);
+}
+
 static cm_status run_stretch(void *context, cmi_window_run *run, bool is_lead_in)
 {
     cm_curve *curve = context;
     curve->has_begun = true;
     if (curve->threads > 1)
         CMI_TRY(run_side_by_side(curve, run));
-    const cmi_feeder feeder = {
-        .consumers = 1, .threads = curve->threads, .context = curve, .consume = consume};
+    const cmi_feeder feeder = {.consumers = 1,
+                               .threads = curve->threads,
+                               .context = curve,
+                               .consume = consume,
+                               .consume_blocks = consume_blocks};
     CMI_TRY(cmi_feeder_run(&feeder, run));
     if (is_lead_in)
         cmi_curve_reset_counts(curve);

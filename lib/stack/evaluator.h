@@ -6,6 +6,7 @@
 
 #include <cachemerge/sweep.h>
 
+#include "block/batch.h"
 #include "config/config.h"
 
 /* A design that way stacks can evaluate. */
@@ -38,6 +39,7 @@ struct cmi_evaluator_type {
     void (*destroy)(void *evaluator);
     /* The references are valid. Cores that the designs lack are folded. */
     cm_status (*feed)(void *evaluator, const cm_ref *refs, size_t count);
+    cmi_block_consumer *feed_blocks;
     /* Finishes what feeding put off. The calls below need that done first. */
     cm_status (*drain)(void *evaluator);
     cm_status (*reset_counters)(void *evaluator);

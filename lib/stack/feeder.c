@@ -28,6 +28,7 @@ typedef struct pipeline {
 static cm_status run_alone(const cmi_feeder *feeder, cmi_window_run *window)
 {
     for (;;) {
+        CMI_TRY(cmi_window_feed_whole_blocks(window, feeder->consume_blocks, feeder->context));
         const cm_ref *refs;
         size_t count;
         uint64_t start = cm_trace_position(window->trace);

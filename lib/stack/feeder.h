@@ -16,6 +16,8 @@ typedef struct cmi_feeder {
     cm_status (*consume)(void *context, size_t consumer, const cm_ref *refs, size_t count);
     /* Optional, and on the caller's thread, once every consumer has had the references. */
     void (*consumed)(void *context, const cm_ref *refs, size_t count, uint64_t instructions);
+    /* Does all of that for a batch of blocks. Only one thread has those, since they do not last. */
+    cmi_block_consumer *consume_blocks;
 } cmi_feeder;
 
 /*

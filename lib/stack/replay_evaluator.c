@@ -8,6 +8,7 @@
 #include "base/alloc.h"
 #include "base/error.h"
 #include "config/draft.h"
+#include "feed/blocks.h"
 #include "hierarchy/front/rules.h"
 #include "stack/evaluator.h"
 
@@ -148,6 +149,20 @@ static cm_status feed(void *opaque, const cm_ref *refs, size_t count)
     return CM_OK;
 }
 
+static cm_status feed_blocks(void *opaque, const cmi_block_batch *batch)
+{
+    replay_evaluator *evaluator = opaque;
+    if (cmi_block_batch_cores(batch) > evaluator->cores)
+        return cmi_block_batch_feed(*batch, feed, evaluator);
+    if (evaluator->front) {
+        CMI_TRY(cmi_feed_blocks(evaluator->front, batch));
+        return replay_past(evaluator, STRETCH_BYTES);
+    }
+    for (size_t i = 0; i < evaluator->count; i++)
+        CMI_TRY(cmi_feed_blocks(evaluator->designs[i], batch));
+    return CM_OK;
+}
+
 static cm_status reset_counters(void *opaque)
 {
     replay_evaluator *evaluator = opaque;
@@ -173,5 +188,5 @@ static cm_status state(const void *opaque, size_t member, const cm_config *confi
     return cm_hierarchy_clone(evaluator->designs[member], out);
 }
 
-const cmi_evaluator_type cmi_replay_evaluator = {claim, create,         destroy,  feed,
+const cmi_evaluator_type cmi_replay_evaluator = {claim, create,         destroy,  feed, feed_blocks,
                                                  drain, reset_counters, counters, state};

@@ -6,7 +6,7 @@
 #include "base/error.h"
 #include "stack/evaluator.h"
 #include "stack/first_level.h"
-#include "stack/split.h"
+#include "stack/keyed.h"
 #include "stack/state.h"
 
 typedef struct stack_evaluator {
@@ -199,6 +199,27 @@ static cm_status feed(void *opaque, const cm_ref *refs, size_t count)
     return CM_OK;
 }
 
+static cm_status feed_keys(void *opaque, cmi_keys *keys)
+{
+    stack_evaluator *evaluator = opaque;
+    for (size_t at = 0, count; at < keys->count; at += count) {
+        if (evaluator->pending == CMI_STACK_CHUNK)
+            apply_chunk(evaluator);
+        count = cmi_min(keys->count - at, CMI_STACK_CHUNK - evaluator->pending);
+        cmi_lines_of_keys(evaluator->splitter, keys->keys + at, count,
+                          evaluator->chunk + evaluator->pending);
+        evaluator->pending += count;
+    }
+    evaluator->accesses += cmi_twins_left_out(keys);
+    return CM_OK;
+}
+
+static cm_status feed_blocks(void *opaque, const cmi_block_batch *batch)
+{
+    const stack_evaluator *evaluator = opaque;
+    return cmi_split_blocks(evaluator->splitter, batch, feed_keys, feed, opaque);
+}
+
 static void count_in_bytes(cm_counters *counters, unsigned line_bits)
 {
     counters->bytes_read <<= line_bits;
@@ -282,5 +303,5 @@ static cm_status state(const void *evaluator, size_t member, const cm_config *co
     return cmi_stack_design_state(&design, config, window, out);
 }
 
-const cmi_evaluator_type cmi_stack_evaluator = {claim, create,         destroy,  feed,
+const cmi_evaluator_type cmi_stack_evaluator = {claim, create,         destroy,  feed, feed_blocks,
                                                 drain, reset_counters, counters, state};

@@ -44,6 +44,32 @@ static void advance(void *context, const cm_ref *refs, size_t count, uint64_t in
     cmi_sweep_advance(run->sweep, instructions, count);
 }
 
+static cm_status check_folding(void *context, const cm_ref *refs, size_t count)
+{
+    const sweep_run *run = context;
+    warn_of_folding(run->sweep, run->trace, refs, count);
+    return CM_OK;
+}
+
+static cm_status feed_blocks(void *context, const cmi_block_batch *batch)
+{
+    sweep_run *run = context;
+    cm_sweep *sweep = run->sweep;
+    for (size_t i = 0; i < sweep->evaluator_count; i++) {
+        const cmi_evaluator *evaluator = &sweep->evaluators[i];
+        cm_status status = evaluator->method->feed_blocks(evaluator->state, batch);
+        if (status != CM_OK) {
+            run->evaluator_failed = true;
+            return status;
+        }
+    }
+    cmi_sweep_advance(sweep, batch->instructions, batch->references);
+    bool may_fold = cmi_block_batch_cores(batch) > sweep->fewest_cores;
+    return may_fold && !run->trace->warned_of_folding
+               ? cmi_block_batch_feed(*batch, check_folding, run)
+               : CM_OK;
+}
+
 static bool is_fresh(const cm_sweep *sweep)
 {
     return sweep->window.references == 0 && sweep->uncounted_references == 0;
@@ -87,8 +113,8 @@ static cm_status run_stretch(void *context, cmi_window_run *window, bool is_lead
     CMI_TRY(place(sweep, cm_trace_position(window->trace), window->options.allow_gap));
     note_source(sweep, window->trace);
     sweep_run run = {.sweep = sweep, .trace = window->trace};
-    const cmi_feeder feeder = {sweep->evaluator_count, sweep->threads, &run, feed_evaluator,
-                               advance};
+    const cmi_feeder feeder = {sweep->evaluator_count, sweep->threads, &run,
+                               feed_evaluator,         advance,        feed_blocks};
     cm_status status = cmi_feeder_run(&feeder, window);
     if (run.evaluator_failed)
         sweep->fault = status;

@@ -70,7 +70,8 @@ cm_status cmi_window_next(cmi_window_run *run, const cm_ref **refs, size_t *coun
     return report(run);
 }
 
-static cm_status feed_whole_blocks(cmi_window_run *run, cmi_block_consumer *consume, void *context)
+cm_status cmi_window_feed_whole_blocks(cmi_window_run *run, cmi_block_consumer *consume,
+                                       void *context)
 {
     for (;;) {
         cmi_block_batch blocks;
@@ -88,7 +89,7 @@ cm_status cmi_window_feed_blocks(cmi_window_run *run, cmi_block_consumer *consum
 {
     for (;;) {
         if (consume_blocks)
-            CMI_TRY(feed_whole_blocks(run, consume_blocks, context));
+            CMI_TRY(cmi_window_feed_whole_blocks(run, consume_blocks, context));
         const cm_ref *refs;
         size_t count;
         CMI_TRY(cmi_window_next(run, &refs, &count));

@@ -23,7 +23,11 @@ cm_status cmi_window_next(cmi_window_run *run, const cm_ref **refs, size_t *coun
 /* Passes each batch in the rest of the window to `consume`. */
 cm_status cmi_window_feed(cmi_window_run *run, cmi_consumer *consume, void *context);
 
-/* The same, but whole blocks, where the trace has them, go to `consume_blocks` if that is given. */
+/* Passes whole blocks to `consume` for as long as they come next, and may well pass none. */
+cm_status cmi_window_feed_whole_blocks(cmi_window_run *run, cmi_block_consumer *consume,
+                                       void *context);
+
+/* As cmi_window_feed(), but whole blocks go to `consume_blocks` if that is given. */
 cm_status cmi_window_feed_blocks(cmi_window_run *run, cmi_block_consumer *consume_blocks,
                                  cmi_consumer *consume, void *context);
 

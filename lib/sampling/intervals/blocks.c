@@ -2,12 +2,7 @@
 
 #include "base/alloc.h"
 
-/* Added to the previous address, this makes the next fetch start a block. */
-#define FAR_AWAY (UINT64_C(1) << 63)
-
 enum {
-    /* Many formats give no true size for a fetch, so any step this short counts as straight on. */
-    LONGEST_INSTRUCTION = 16,
     STRETCH = 1024, /* references that are taken at a time */
     PLACES = 1 << 16
 };
@@ -66,10 +61,9 @@ static size_t keep_block_starts(cmi_block_counter *counter, const cm_ref *refs, 
 #pragma GCC unroll 4
     for (size_t i = 0; i < count; i++) {
         const cm_ref *fetch = &refs[fetches[i] % PLACES];
-        uint64_t branch_type = fetch->flags & CM_BRANCH_TYPE_MASK;
         fetches[kept] = fetches[i];
-        kept += fetch->address - previous > LONGEST_INSTRUCTION;
-        previous = fetch->address + (-branch_type & FAR_AWAY);
+        kept += cmi_starts_basic_block(fetch->address, previous);
+        previous = cmi_previous_after(fetch);
     }
     counter->previous = previous;
     return kept;
@@ -81,7 +75,7 @@ static cm_status count_stretch(cmi_block_counter *counter, const cm_ref *refs, s
     size_t found = find_fetches(refs, count, starts, &end);
     if (found > 0 && !counter->has_fetches) {
         counter->has_fetches = true;
-        counter->previous = refs[starts[0] % PLACES].address + FAR_AWAY;
+        counter->previous = refs[starts[0] % PLACES].address + CMI_FAR_AWAY;
     }
     found = keep_block_starts(counter, refs, starts, found);
 

@@ -7,6 +7,25 @@
 #include "base/map.h"
 #include "sampling/intervals/vectors.h"
 
+/* Added to the previous address, this makes the next fetch start a block. */
+#define CMI_FAR_AWAY (UINT64_C(1) << 63)
+
+enum {
+    /* Many formats give no true size for a fetch, so any step this short counts as straight on. */
+    CMI_LONGEST_STEP = 16
+};
+
+static inline bool cmi_starts_basic_block(uint64_t address, uint64_t previous)
+{
+    return address - previous > CMI_LONGEST_STEP;
+}
+
+static inline uint64_t cmi_previous_after(const cm_ref *fetch)
+{
+    uint64_t branch_type = fetch->flags & CM_BRANCH_TYPE_MASK;
+    return fetch->address + (-branch_type & CMI_FAR_AWAY);
+}
+
 /* All zeroes is the start. Blocks are numbered from 1, in the order of their first instruction. */
 typedef struct cmi_block_counter {
     cmi_map numbers;  /* from a block's address */

@@ -8,6 +8,7 @@
 #include "feed/source.h"
 #include "sampling/intervals/blocks.h"
 #include "sampling/intervals/misses.h"
+#include "sampling/intervals/repeats.h"
 #include "trace/lead_in.h"
 #include "trace/trace.h"
 #include "warmup/walk.h"
@@ -22,6 +23,7 @@ typedef struct pass {
     cm_vectors *vectors; /* each of these two is null unless it is wanted */
     cm_timeline *timeline;
     cmi_block_counter blocks;
+    cmi_repeats repeats;
     cmi_miss_counter misses;
 } pass;
 
@@ -33,10 +35,19 @@ static cm_status consume(void *context, const cm_ref *refs, size_t count)
     return p->timeline ? cmi_misses_count(&p->misses, refs, count) : CM_OK;
 }
 
+static cm_status consume_blocks(void *context, const cmi_block_batch *batch)
+{
+    pass *p = context;
+    if (p->vectors)
+        CMI_TRY(cmi_repeats_count(&p->repeats, &p->blocks, batch));
+    return p->timeline ? cmi_misses_count_blocks(&p->misses, batch) : CM_OK;
+}
+
 static cm_status end_interval(pass *p)
 {
     if (p->vectors) {
         p->vectors->length = p->length;
+        cmi_repeats_settle(&p->repeats, &p->blocks);
         CMI_TRY(cmi_blocks_end_interval(&p->blocks, p->length, p->vectors));
     }
     if (p->timeline) {
@@ -61,7 +72,7 @@ static cm_status cut_whole_intervals(pass *p, uint64_t *start)
     for (*start = run->from;; *start += p->length) {
         uint64_t room = run->to - *start;
         uint64_t until = *start + cmi_min(p->length, room);
-        CMI_TRY(cmi_walk_window(&walk, *start, until, consume, p));
+        CMI_TRY(cmi_walk_blocks(&walk, *start, until, consume_blocks, consume, p));
         if (room < p->length || cm_trace_position(run->trace) < until)
             return CM_OK;
         CMI_TRY(end_interval(p));
@@ -102,12 +113,17 @@ static cm_status warm(void *misses, const cm_ref *refs, size_t count)
     return cmi_misses_count(misses, refs, count);
 }
 
+static cm_status warm_blocks(void *misses, const cmi_block_batch *batch)
+{
+    return cmi_misses_count_blocks(misses, batch);
+}
+
 static cm_status run_stretch(void *context, cmi_window_run *run, bool is_lead_in)
 {
     pass *p = context;
     if (!is_lead_in)
         return cut(p);
-    CMI_TRY(cmi_window_feed(run, warm, &p->misses));
+    CMI_TRY(cmi_window_feed_blocks(run, warm_blocks, warm, &p->misses));
     return cmi_misses_end_lead_in(&p->misses);
 }
 
@@ -197,6 +213,7 @@ cm_status cm_intervals_measure(cm_trace *trace, uint64_t from, uint64_t to,
     cm_status status = measure(&p, &ours, vectors != NULL, timeline != NULL);
     trace->fold = callers_fold;
     cmi_blocks_destroy(&p.blocks);
+    cmi_repeats_destroy(&p.repeats);
     cmi_misses_destroy(&p.misses);
 
     bool gives_vectors = status == CM_OK && p.blocks.has_fetches;

@@ -2,6 +2,7 @@
 
 #include "base/error.h"
 #include "base/thread.h"
+#include "feed/blocks.h"
 #include "hierarchy/hierarchy.h"
 #include "parallel/partition.h"
 #include "parallel/tasks.h"
@@ -100,12 +101,25 @@ cm_status cmi_misses_catch_up(cmi_miss_counter *counter)
     return CM_OK;
 }
 
+static cm_status catch_up_if_due(cmi_miss_counter *counter)
+{
+    return journal_of(counter)->bytes >= JOURNAL_BYTES ? cmi_misses_catch_up(counter) : CM_OK;
+}
+
 cm_status cmi_misses_count(cmi_miss_counter *counter, const cm_ref *refs, size_t count)
 {
     for (size_t i = 0; i < counter->count; i++)
         if (!counter->columns[i].follows)
             CMI_TRY(cm_warm(counter->columns[i].caches, refs, count));
-    return journal_of(counter)->bytes >= JOURNAL_BYTES ? cmi_misses_catch_up(counter) : CM_OK;
+    return catch_up_if_due(counter);
+}
+
+cm_status cmi_misses_count_blocks(cmi_miss_counter *counter, const cmi_block_batch *batch)
+{
+    for (size_t i = 0; i < counter->count; i++)
+        if (!counter->columns[i].follows)
+            CMI_TRY(cmi_feed_blocks(counter->columns[i].caches, batch));
+    return catch_up_if_due(counter);
 }
 
 cm_status cmi_misses_end_lead_in(cmi_miss_counter *counter)

@@ -7,6 +7,7 @@
 
 #include <cachemerge/hierarchy.h>
 
+#include "block/batch.h"
 #include "sampling/intervals/timeline.h"
 
 enum {
@@ -36,6 +37,7 @@ cm_status cmi_misses_init(cmi_miss_counter *counter, const cm_config *config,
                           const char *last_levels, unsigned threads, cm_timeline *timeline);
 
 cm_status cmi_misses_count(cmi_miss_counter *counter, const cm_ref *refs, size_t count);
+cm_status cmi_misses_count_blocks(cmi_miss_counter *counter, const cmi_block_batch *batch);
 
 /* Leaves all that was counted so far out of the rows, of which there are none yet. */
 cm_status cmi_misses_end_lead_in(cmi_miss_counter *counter);

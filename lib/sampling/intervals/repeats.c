@@ -1,0 +1,163 @@
+#include "sampling/intervals/repeats.h"
+
+#include <string.h>
+
+#include "base/alloc.h"
+#include "base/error.h"
+
+/* The part of a trace's block that lies in one basic block. Only the first can continue one. */
+typedef struct cmi_piece {
+    uint64_t address;
+    uint32_t number; /* of the basic block that starts there; 0 if it has none yet */
+    uint32_t instructions;
+} piece;
+
+typedef struct cmi_repeat {
+    uint64_t previous; /* what it leaves in the counter */
+    uint64_t runs;     /* that all pieces but the first are owed */
+    uint32_t first_piece;
+    uint16_t pieces; /* 0 if it has to be read */
+    bool is_seen;
+} repeat;
+
+typedef struct table_mark {
+    cmi_block_view view;
+    const cmi_repeats *owner;
+} table_mark;
+
+static void free_mark(cmi_block_view *view)
+{
+    free(view);
+}
+
+void cmi_repeats_settle(cmi_repeats *repeats, cmi_block_counter *counter)
+{
+    for (size_t i = 0; i < repeats->seen_count; i++) {
+        repeat *r = &repeats->blocks[repeats->seen[i]];
+        for (size_t j = 1; j < r->pieces; j++) {
+            const piece *p = &repeats->pieces[r->first_piece + j];
+            counter->counts[p->number] += r->runs * p->instructions;
+        }
+        *r = (repeat){0};
+    }
+    repeats->seen_count = repeats->piece_count = 0;
+}
+
+/* Settles up if the table is another, or has been cleared, and makes room for its blocks. */
+static cm_status turn_to(cmi_repeats *repeats, cmi_block_counter *counter, cm_blocks *table)
+{
+    cmi_block_view *view;
+    CMI_TRY(cmi_block_table_view(table, free_mark, 0, sizeof(table_mark), &view));
+    table_mark *mark = (table_mark *)view;
+    if (view->count == 0 || mark->owner != repeats || repeats->view != (uintptr_t)view)
+        cmi_repeats_settle(repeats, counter);
+    view->count = table->count;
+    mark->owner = repeats;
+    repeats->view = (uintptr_t)view;
+
+    if (table->count <= repeats->block_count)
+        return CM_OK;
+    CMI_TRY(cmi_reserve(&repeats->blocks, &repeats->block_capacity, table->count, sizeof(repeat)));
+    CMI_TRY(cmi_reserve(&repeats->seen, &repeats->seen_capacity, table->count, sizeof(uint32_t)));
+    memset(repeats->blocks + repeats->block_count, 0,
+           (table->count - repeats->block_count) * sizeof(repeat));
+    repeats->block_count = table->count;
+    return CM_OK;
+}
+
+static uint32_t number_at(const cmi_block_counter *counter, uint64_t address)
+{
+    return (uint32_t)cmi_map_get(&counter->numbers, address);
+}
+
+/* Gives no pieces unless the block starts with a fetch, and each has instructions. */
+static size_t cut_into_pieces(const cm_ref *refs, size_t length, piece *pieces)
+{
+    if (refs->kind != CM_FETCH)
+        return 0;
+    size_t count = 0;
+    uint64_t previous = refs->address + CMI_FAR_AWAY;
+    for (const cm_ref *ref = refs; ref < refs + length; ref++) {
+        if (ref->kind == CM_FETCH) {
+            if (cmi_starts_basic_block(ref->address, previous))
+                pieces[count++] = (piece){.address = ref->address};
+            previous = cmi_previous_after(ref);
+        }
+        pieces[count - 1].instructions += ref->instructions;
+    }
+    for (size_t i = 0; i < count; i++)
+        if (pieces[i].instructions == 0)
+            return 0;
+    return count;
+}
+
+/* The table's references will do, since the addresses of data do not matter. */
+static CMI_NOINLINE cm_status read_block(cmi_repeats *repeats, cmi_block_counter *counter,
+                                         const cm_blocks *table, uint32_t number)
+{
+    const cm_ref *refs = cmi_block_refs(table, number);
+    size_t length = table->blocks[number].length;
+    CMI_TRY(cmi_blocks_count(counter, refs, length));
+    repeat *r = &repeats->blocks[number];
+    if (!r->is_seen) {
+        CMI_TRY(cmi_reserve(&repeats->pieces, &repeats->piece_capacity,
+                            repeats->piece_count + length, sizeof(piece)));
+        size_t count = cut_into_pieces(refs, length, repeats->pieces + repeats->piece_count);
+        *r = (repeat){counter->previous, 0, (uint32_t)repeats->piece_count, (uint16_t)count, true};
+        repeats->piece_count += count;
+        repeats->seen[repeats->seen_count++] = number;
+    }
+    for (piece *p = repeats->pieces + r->first_piece, *end = p + r->pieces; p < end; p++)
+        p->number = number_at(counter, p->address);
+    return CM_OK;
+}
+
+/* Counts runs up to the first that has to be read, and returns how many. */
+static size_t count_repeats(const cmi_repeats *repeats, cmi_block_counter *counter,
+                            const uint32_t *numbers, size_t count)
+{
+    repeat *blocks = repeats->blocks;
+    if (blocks[*numbers].pieces == 0)
+        return 0;
+    const piece before = {counter->block, number_at(counter, counter->block), 0};
+    const piece *pieces = repeats->pieces, *running = &before;
+    uint64_t *counts = counter->counts, previous = counter->previous;
+    size_t done = 0;
+    for (; done < count; done++) {
+        repeat *r = &blocks[numbers[done]];
+        const piece *first = &pieces[r->first_piece];
+        if (CMI_UNLIKELY(r->pieces == 0))
+            break;
+        /* Neither choice follows a pattern, so each is made by an index. */
+        const piece *credited =
+            (const piece *[]){running, first}[cmi_starts_basic_block(first->address, previous)];
+        if (CMI_UNLIKELY(credited->number == 0 || counts[credited->number] == 0))
+            break;
+        counts[credited->number] += first->instructions;
+        r->runs++;
+        running = (const piece *[]){credited, first + r->pieces - 1}[r->pieces > 1];
+        previous = r->previous;
+    }
+    counter->block = running->address;
+    counter->previous = previous;
+    return done;
+}
+
+cm_status cmi_repeats_count(cmi_repeats *repeats, cmi_block_counter *counter,
+                            const cmi_block_batch *batch)
+{
+    CMI_TRY(turn_to(repeats, counter, batch->table));
+    for (size_t done = 0; done < batch->count;) {
+        done += count_repeats(repeats, counter, batch->numbers + done, batch->count - done);
+        if (done < batch->count)
+            CMI_TRY(read_block(repeats, counter, batch->table, batch->numbers[done++]));
+    }
+    return CM_OK;
+}
+
+void cmi_repeats_destroy(cmi_repeats *repeats)
+{
+    free(repeats->blocks);
+    free(repeats->seen);
+    free(repeats->pieces);
+}
