@@ -54,8 +54,8 @@ CM_API void cm_blocks_free(cm_blocks *blocks);
  *             address; the address of any other kind, and every core, is ignored.
  * @param count From 1 to ::CM_MAX_BLOCK_LENGTH.
  * @param[out] number The block's number. They count from 0. May be null.
- * @return ::CM_ERROR_ARGUMENT for a bad count, kind or flag; ::CM_ERROR_UNSUPPORTED past
- *         ::CM_MAX_BLOCK_TABLE; ::CM_ERROR_MEMORY. The table is then as it was.
+ * @return ::CM_ERROR_ARGUMENT for no references, or a bad kind or flag; ::CM_ERROR_LIMIT for too
+ *         many, here or in the table; ::CM_ERROR_MEMORY. The table is then as it was.
  */
 CM_API cm_status cm_blocks_add(cm_blocks *blocks, const cm_ref *refs, size_t count,
                                uint32_t *number);

@@ -57,12 +57,12 @@ cm_status cm_blocks_add(cm_blocks *blocks, const cm_ref *refs, size_t count, uin
 {
     CMI_REQUIRE(blocks);
     if (count == 0 || count > CM_MAX_BLOCK_LENGTH)
-        return cmi_fail(CM_ERROR_ARGUMENT, "a block has from 1 to %d references, not %zu",
-                        CM_MAX_BLOCK_LENGTH, count);
+        return cmi_fail(count == 0 ? CM_ERROR_ARGUMENT : CM_ERROR_LIMIT,
+                        "a block has from 1 to %d references, not %zu", CM_MAX_BLOCK_LENGTH, count);
     CMI_REQUIRE(refs);
     CMI_TRY(cmi_refs_check(refs, count, UINT16_MAX + 1));
     if (blocks->ref_count + count > CM_MAX_BLOCK_TABLE)
-        return cmi_fail(CM_ERROR_UNSUPPORTED,
+        return cmi_fail(CM_ERROR_LIMIT,
                         "a table of blocks holds at most %d references; start a new one",
                         CM_MAX_BLOCK_TABLE);
     CMI_TRY(cmi_block_table_reserve(blocks, 1, count, count));
