@@ -31,7 +31,7 @@ static bool is_further_than(uint64_t distance)
 void mode_start(void)
 {
     modes.can_change = emulator_can_retranslate();
-    modes.wants_tracing = !modes.can_change || !is_further_than(2 * MARGIN);
+    modes.wants_tracing = !modes.can_change || !is_further_than(UINT64_C(2) * MARGIN);
     modes.wants_marks = !modes.can_change;
     mode_change();
 }

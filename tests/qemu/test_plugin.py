@@ -198,3 +198,23 @@ def test_no_ending_passes_unmentioned(qemu):
             text.count(f"write,{address_of(program, 'counters') + 8 * i:#x},") for i in (0, 1)
         ]
         assert counts == [1000, 0] or ("may be missing" in done.err and action == "crash")
+
+
+@only("x86_64")
+def test_a_release_that_hangs_after_a_reset_is_exact_without_one(qemu):
+    program = qemu.build("signals.c", "-O1", "-DDISTURBANCE=1")
+    window = ["--from", 500_000, program]
+    expected = qemu.record(*window, name="usual.csv").trace.read_text()
+    if qemu.major > 10:
+        pytest.skip("it accepts no plugin for an older release")
+    link = qemu.folder / "qemu-x86_64"
+    real = link.resolve()
+    link.unlink()
+    link.write_text(
+        '#!/bin/sh\n[ "$1" = -version ] && exec echo qemu-x86_64 version 9.2.2\n'
+        f'exec "{real}" "$@"\n'
+    )
+    link.chmod(0o755)
+    fetches = re.compile("^fetch.*", re.MULTILINE)
+    found = qemu.record(*window, name="old.csv").trace.read_text()
+    assert fetches.findall(found) == fetches.findall(expected)

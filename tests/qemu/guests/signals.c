@@ -85,6 +85,8 @@ static struct {
 } action = {handle, 0, 0, 0};
 #endif
 
+void _start(void);
+
 void _start(void)
 {
     __asm__("" : : "r"(__start_handlers));
