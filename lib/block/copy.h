@@ -64,8 +64,9 @@ typedef uint32_t cmi_64_bytes __attribute__((vector_size(64), aligned(4), may_al
 /* Copies `size` bytes, a small constant multiple of 64. */
 CMI_INLINE void cmi_copy_step(void *to, const void *from, size_t size, cmi_width width)
 {
+    const size_t count = size / (sizeof(cmi_16_bytes) << width);
 #pragma GCC unroll 16
-    for (size_t i = 0; i < size / (sizeof(cmi_16_bytes) << width); i++)
+    for (size_t i = 0; i < count; i++)
         if (width == CMI_WIDTH_AVX512)
             ((cmi_64_bytes *)to)[i] = ((const cmi_64_bytes *)from)[i];
         else if (width == CMI_WIDTH_AVX2)
