@@ -29,7 +29,7 @@ typedef struct cm_ruby_options {
 /** What was written. */
 typedef struct cm_ruby_result {
     size_t struct_size; /**< Set by ::CM_INIT. */
-    uint64_t records;   /**< One for each line of each cache. */
+    uint64_t records;   /**< One for each line of each cache; some repeats follow them. */
     uint64_t old_tick;  /**< The time of the old checkpoint. */
     /** That of the new one: later if the replay, which starts at 0, might have run past it. */
     uint64_t new_tick;

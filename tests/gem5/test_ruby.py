@@ -9,6 +9,7 @@ import pytest
 
 LOAD, STORE, FETCH = 0, 1, 5
 RECORD = struct.Struct("<i4xQQQi64s4x")
+SETTLING_HITS = 4096
 SPEC = "l1i=256:2,l1d=256:2,l2=2K:4"
 TAGS = "cpu-pid ruby-block-size-bytes x86-add-xcr0"
 STORES = {0x1000: 0x3000, 0x10000: 0x2000}
@@ -64,7 +65,10 @@ def records_in(folder, section="system.ruby"):
     entry = read_index(folder)[section]
     trace = gzip.decompress((folder / entry["cache_trace_file"]).read_bytes())
     assert (len(trace), 64) == (int(entry["cache_trace_size"]), int(entry["block_size_bytes"]))
-    return [(c, address, kind, data) for c, _, address, _, kind, data in RECORD.iter_unpack(trace)]
+    found = [(c, address, kind, data) for c, _, address, _, kind, data in RECORD.iter_unpack(trace)]
+    lines, repeats = found[:-SETTLING_HITS], found[-SETTLING_HITS:]
+    assert repeats == lines[-2:] * (SETTLING_HITS // 2)
+    return lines
 
 
 def true_bytes(address):
@@ -152,8 +156,8 @@ def test_the_trace_is_named_after_the_ruby_system(tool, snapshot, new, system, o
 def test_an_early_clock_moves_past_the_replay(tool, snapshot, new):
     old = make_checkpoint(new.with_name("old"), tick=500)
     report = tool.json("ruby", snapshot, old, "-o", new)
-    assert (report["old_tick"], report["new_tick"]) == (500, 40 * 10**6)
-    assert dict(read_index(new)["root.globals"]) == {"curtick": "40000000", "version_tags": TAGS}
+    assert (report["old_tick"], report["new_tick"]) == (500, 4136 * 10**6)
+    assert dict(read_index(new)["root.globals"]) == {"curtick": "4136000000", "version_tags": TAGS}
 
 
 def test_a_full_system_needs_the_starts_of_its_memory_and_time(tool, snapshot, new):
@@ -231,6 +235,9 @@ def test_a_wrong_option_is_refused(tool, snapshot, old, new, options, words):
 def test_a_snapshot_that_ruby_cannot_take_is_refused(tool, tmp_path, old, new):
     mixed = make_snapshot(tool, tmp_path, "l1=256:2,l2=2K:4:line=128")
     assert "Ruby has one line size" in tool.error("ruby", mixed, old, "-o", new)
+    empty = tmp_path / "empty.cms"
+    tool.run("warm", tmp_path / "trace.csv", "--from", 0, "--to", 0, "-o", empty)
+    assert "needs two lines" in tool.error("ruby", empty, old, "-o", new)
     two = make_snapshot(tool, tmp_path, cores=2), make_checkpoint(tmp_path / "two", cores=2)
     assert "for each of the 2 cores" in tool.error("ruby", *two, "-o", new)
 

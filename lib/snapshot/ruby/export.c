@@ -187,7 +187,7 @@ cm_status cm_ruby_export(const cm_snapshot *snapshot, const char *checkpoint, co
     free(job.text);
     free(job.records.bytes);
     CMI_TRY(status);
-    done.records = job.records.count;
+    done.records = job.records.lines;
     done.old_tick = job.checkpoint.tick;
     done.new_tick = job.new_tick;
     return result ? cmi_sized_write(result, &done) : CM_OK;

@@ -18,6 +18,11 @@ enum {
     LONGEST_TRACE = INT32_MAX /* gem5 reads it with one call of gzread() */
 };
 
+/* Hits take a cycle or more each, and this many outlast any message that is still on its way. */
+enum {
+    SETTLING_HITS = 4096
+};
+
 enum {
     TYPE_LOAD = 0,
     TYPE_STORE = 1,
@@ -38,18 +43,54 @@ static int by_age(const void *left, const void *right)
     return a->core != b->core ? compare(a->core, b->core) : compare(a->set, b->set);
 }
 
-static cm_status append(cmi_ruby_records *records, const cm_line *lines, size_t count,
-                        const uint32_t *controllers, uint32_t clean_type)
+static cm_status make_room(cmi_ruby_records *records, size_t more)
 {
-    if (records->count + count > LONGEST_TRACE / records->stride)
-        return cmi_fail(CM_ERROR_LIMIT, "gem5 can read a trace of at most %zu lines",
+    if (records->count + more > LONGEST_TRACE / records->stride)
+        return cmi_fail(CM_ERROR_LIMIT, "gem5 can read a trace of at most %zu records",
                         LONGEST_TRACE / records->stride);
-    uint8_t *bytes = cmi_resize(records->bytes, records->count + count + 1, records->stride);
+    uint8_t *bytes = cmi_resize(records->bytes, records->count + more + 1, records->stride);
     if (!bytes)
         return CM_ERROR_MEMORY;
     records->bytes = bytes;
+    return CM_OK;
+}
+
+static uint8_t *record_at(const cmi_ruby_records *records, size_t index)
+{
+    return records->bytes + index * records->stride;
+}
+
+static uint64_t address_of(const uint8_t *record)
+{
+    return cmi_load64(record + ADDRESS_AT);
+}
+
+/*
+ * gem5 ends the replay at the last answer, and drops the events that are pending then. A link that
+ * had one never wakes again. So the last two lines take turns until all else is quiet; repeats of
+ * one line would be answered together, in no time.
+ */
+static cm_status let_settle(cmi_ruby_records *records)
+{
+    size_t lines = records->lines = records->count, past_other = lines;
+    while (past_other > 0 && address_of(record_at(records, past_other - 1)) ==
+                                 address_of(record_at(records, lines - 1)))
+        past_other--;
+    if (past_other == 0)
+        return cmi_fail(CM_ERROR_MISMATCH, "a replay needs two lines, and the snapshot has fewer");
+    CMI_TRY(make_room(records, SETTLING_HITS));
+    for (size_t i = 0; i < SETTLING_HITS; i++)
+        memcpy(record_at(records, records->count++),
+               record_at(records, (i % 2 == 0 ? past_other : lines) - 1), records->stride);
+    return CM_OK;
+}
+
+static cm_status append(cmi_ruby_records *records, const cm_line *lines, size_t count,
+                        const uint32_t *controllers, uint32_t clean_type)
+{
+    CMI_TRY(make_room(records, count));
     for (size_t i = 0; i < count; i++) {
-        uint8_t *record = memset(bytes + records->count++ * records->stride, 0, records->stride);
+        uint8_t *record = memset(record_at(records, records->count++), 0, records->stride);
         cmi_store32(record + CONTROLLER_AT, controllers[lines[i].core]);
         cmi_store64(record + ADDRESS_AT, lines[i].address);
         cmi_store32(record + TYPE_AT, lines[i].flags & CM_LINE_DIRTY ? TYPE_STORE : clean_type);
@@ -91,12 +132,7 @@ cm_status cmi_ruby_records_list(const cm_snapshot *snapshot, const uint32_t *con
         if (!cache.is_tlb)
             CMI_TRY(list_cache(snapshot, &cache, controllers, records));
     }
-    return CM_OK;
-}
-
-static uint64_t address_of(const uint8_t *record)
-{
-    return cmi_load64(record + ADDRESS_AT);
+    return let_settle(records);
 }
 
 static int by_address(const void *left, const void *right)
@@ -183,7 +219,7 @@ cm_status cmi_ruby_records_fill(cmi_ruby_records *records, const cmi_gem5_checkp
         return CM_ERROR_MEMORY;
     cm_status status = CM_OK;
     for (size_t i = 0; i < records->count && status == CM_OK; i++) {
-        sorted[i] = records->bytes + i * records->stride;
+        sorted[i] = record_at(records, i);
         status = require_memory(records, checkpoint, address_of(sorted[i]));
     }
     if (status == CM_OK)

@@ -9,6 +9,7 @@
 typedef struct cmi_ruby_records {
     uint8_t *bytes; /* as the file has them, before compression; the caller frees them */
     size_t count;
+    size_t lines; /* the records before those that only take time */
     size_t stride;
     size_t line_size;
 } cmi_ruby_records;
