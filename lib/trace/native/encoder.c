@@ -7,7 +7,8 @@
 #include "trace/native/slots.h"
 
 enum {
-    MAX_NUMBER_SIZE = 3 /* as a varint, of a shape's number or the distance between two slots */
+    COMPRESSION_LEVEL = 1, /* level 7 saves under a tenth of the bytes, and cannot keep up */
+    MAX_NUMBER_SIZE = 3    /* as a varint, of a shape's number or the distance between two slots */
 };
 
 struct cmi_encoder {
@@ -143,12 +144,6 @@ static void put_residuals(cmi_encoder *encoder)
     encoder->streams[CMI_CMT_EXTRAS].size = size;
 }
 
-/* Zstandard's level. Only the streams that follow the program's loops repay a longer search. */
-static int level_of(size_t stream)
-{
-    return stream == CMI_CMT_ORDER || stream == CMI_CMT_CODES ? 3 : 1;
-}
-
 static cm_status compress(cmi_encoder *encoder, cmi_cmt_block *block, cmi_cmt_buffer *payload)
 {
     size_t most = sizeof *block;
@@ -163,7 +158,7 @@ static cm_status compress(cmi_encoder *encoder, cmi_cmt_block *block, cmi_cmt_bu
             continue;
         size_t stored =
             ZSTD_compressCCtx(encoder->zstd, payload->bytes + payload->size, most - payload->size,
-                              stream->bytes, stream->size, level_of(i));
+                              stream->bytes, stream->size, COMPRESSION_LEVEL);
         if (ZSTD_isError(stored))
             return cmi_fail(CM_ERROR_MEMORY, "cannot compress: %s", ZSTD_getErrorName(stored));
         block->streams[i].stored = (uint32_t)stored;
