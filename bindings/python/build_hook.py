@@ -102,10 +102,13 @@ class BuildHook(BuildHookInterface):  # type: ignore[type-arg]
 
         platform = re.sub(r"[-.]", "_", sysconfig.get_platform())
         build_data.update(pure_python=False, tag=f"py3-none-{platform}")
-        # The tool is the program itself, and looks for its QEMU plugin in ../lib/cachemerge.
+        # The tool is the program itself, and looks for the tracers in ../lib/cachemerge.
         build_data["shared_scripts"][str(prefix / "bin/cachemerge")] = "cachemerge"
         build_data["shared_data"][str(prefix / "lib/cachemerge")] = "lib/cachemerge"
         if not is_editable:
+            # The library looks for them beside itself, so they come a second time.
+            tracers = shutil.copytree(prefix / "lib/cachemerge", Path(self.scratch.name, "tracers"))
+            build_data["force_include"][str(tracers)] = "cachemerge/prefix/lib/cachemerge"
             for part in [prefix / "include", prefix / "lib/pkgconfig", *prefix.glob("lib/lib*")]:
                 build_data["force_include"][str(part)] = (
                     f"cachemerge/prefix/{part.relative_to(prefix)}"

@@ -8,7 +8,8 @@ enum {
     UNMARKED_BATCH = 1024
 };
 
-void set_unfinished_file(const char *path)
+/* As remove_on_interrupt(), but `path` is copied. */
+static void set_unfinished_file(const char *path)
 {
     static char *current;
     char *old = current;

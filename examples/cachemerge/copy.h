@@ -10,9 +10,6 @@ typedef struct trace_length {
     uint64_t references;
 } trace_length;
 
-/* As remove_on_interrupt(), but `path` is copied. */
-void set_unfinished_file(const char *path);
-
 /*
  * Starts the file that the user named, which an interrupt will remove. Until close_writer() nothing
  * may call fail(), which would leave it behind.

@@ -152,7 +152,7 @@ cm_status cmi_trace_start(cm_trace *trace)
     for (size_t i = 0; i < batch->count && !trace->opens_with_fetches; i++)
         trace->opens_with_fetches = batch->refs[i].kind == CM_FETCH;
     trace->opening =
-        cmi_opening_of(batch->refs, batch->count, !counts_references(trace), trace->position);
+        cmi_opening_of(batch->refs, batch->count, !counts_references(trace), reader->origin);
     return CM_OK;
 }
 
@@ -162,7 +162,7 @@ cmi_fingerprint cmi_trace_fingerprint(cm_trace *trace)
     cmi_fingerprint print = trace->opening;
     if (trace->pending.count > 0)
         print.clues[CMI_CLUE_FIRST] = print.clues[CMI_CLUE_NEXT] =
-            cmi_clue_of(trace->pending.refs, trace->position);
+            cmi_clue_of(trace->pending.refs, trace->reader->origin + trace->position);
     return print;
 }
 

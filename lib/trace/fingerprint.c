@@ -47,9 +47,17 @@ bool cmi_fingerprints_conflict(const cmi_fingerprint *a, const cmi_fingerprint *
     return conflict;
 }
 
+uint64_t cmi_fingerprints_shift(const cmi_fingerprint *early, const cmi_fingerprint *late)
+{
+    cmi_clue first = early->clues[CMI_CLUE_OPENINGS], second = late->clues[CMI_CLUE_OPENINGS];
+    return first.digest != 0 && second.digest != 0 ? second.instruction - first.instruction : 0;
+}
+
+/* The openings stay those of the recording in whose time the window is counted. */
 void cmi_fingerprint_extend(cmi_fingerprint *print, const cmi_fingerprint *late)
 {
-    for (unsigned i = 0; i < CMI_CLUES; i++)
+    unsigned count = cmi_fingerprints_shift(print, late) != 0 ? CMI_CLUE_OPENINGS : CMI_CLUES;
+    for (unsigned i = 0; i < count; i++)
         if (late->clues[i].digest != 0 && (i != CMI_CLUE_FIRST || print->clues[i].digest == 0))
             print->clues[i] = late->clues[i];
 }

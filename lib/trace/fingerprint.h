@@ -37,6 +37,12 @@ cmi_clue cmi_clue_of(const cm_ref *ref, uint64_t instruction);
 /* Whether the two cannot be of one source. */
 bool cmi_fingerprints_conflict(const cmi_fingerprint *a, const cmi_fingerprint *b);
 
+/*
+ * Recordings of parts of one run each count from 0. This is what to add, modulo 2^64, to an
+ * instruction of `late` to count it as `early` does.
+ */
+uint64_t cmi_fingerprints_shift(const cmi_fingerprint *early, const cmi_fingerprint *late);
+
 /* Takes in the fingerprint of the window that follows. */
 void cmi_fingerprint_extend(cmi_fingerprint *print, const cmi_fingerprint *late);
 

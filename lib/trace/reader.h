@@ -56,6 +56,7 @@ typedef struct cmi_reader {
     uint64_t references;   /* or CM_UNBOUNDED */
     bool can_seek;         /* whether seek() works on this input */
     bool is_made_apart;    /* by another process, so that a thread to read it would gain nothing */
+    uint64_t origin;       /* of a recording: the program's instructions before its first */
     const struct cmi_modules *modules; /* or null */
 } cmi_reader;
 

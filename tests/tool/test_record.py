@@ -176,7 +176,7 @@ def test_a_signal_is_reported(tool, guest, out):
 
 @needs_qemu
 def test_a_crash_keeps_the_whole_blocks(tool, guest, out):
-    done = tool.run("record", "-o", out, guest, "trap", preexec_fn=no_core_file)
+    done = tool.run("record", "--tracer", "qemu", "-o", out, guest, "trap", preexec_fn=no_core_file)
     assert "killed by signal" in done.err and "missing" in done.err
     assert stores(guest, out)[1, 0] > 100_000
 
@@ -184,13 +184,13 @@ def test_a_crash_keeps_the_whole_blocks(tool, guest, out):
 @each_tracer
 def test_a_child_stays_out_of_the_trace(tool, guest, out, tracer):
     done = tool.run("record", "-o", out, "--tracer", tracer, guest, "fork")
-    assert "not recorded" in done.err or tracer == "valgrind"
+    assert "not recorded" in done.err
     assert stores(guest, out) == {(0, 0): 2 * STORES}
 
 
 @needs_qemu
 def test_exec_ends_the_trace_unless_it_fails(tool, guest, out):
-    done = tool.run("record", "-o", out, guest, "exec", guest, "echo")
+    done = tool.run("record", "--tracer", "qemu", "-o", out, guest, "exec", guest, "echo")
     assert "replaced itself" in done.err and done.out.endswith("echo\0")
     assert stores(guest, out) == {(0, 0): STORES}
     assert "warning" not in tool.run("record", "-o", out, guest, "exec", "/nonexistent").err
@@ -247,7 +247,7 @@ def test_progress_is_shown_on_a_terminal(tool, guest, out, tracer, option, label
         command, stdout=subprocess.DEVNULL, stderr=terminal, env=environment
     ) as p:
         shown = b""
-        while b"left" not in shown and select.select([screen], [], [], 60)[0]:
+        while b"left" not in shown and len(shown) < 20_000 and select.select([screen], [], [], 60)[0]:
             shown += os.read(screen, 4096)
         p.terminate()
     os.close(terminal)
@@ -258,9 +258,10 @@ def test_progress_is_shown_on_a_terminal(tool, guest, out, tracer, option, label
 @needs_qemu
 def test_a_full_disk_is_an_error(tool, guest, out):
     def limit():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))
+        resource.setrlimit(resource.RLIMIT_FSIZE, (5 << 20, 5 << 20))
 
-    assert "cannot write" in tool.error("record", "-o", out, guest, "nothing", preexec_fn=limit)
+    arguments = ["record", "-o", out.with_suffix(".csv"), guest, "forever"]
+    assert "cannot write" in tool.error(*arguments, preexec_fn=limit, timeout=60)
     assert os.listdir(out.parent) == []
 
 
@@ -272,7 +273,7 @@ def test_valgrind_stands_in_for_a_qemu_without_plugins(tool, guest, out, tmp_pat
     arguments = ["-o", out, guest, "nothing"]
     assert "did not load" in tool.error("record", "--tracer", "qemu", *arguments, env=environment)
     assert os.listdir(out.parent) == []
-    assert "falling back to Valgrind" in tool.run("record", *arguments, env=environment).err
+    assert "with valgrind" in tool.run("record", *arguments, env=environment).err
     assert stores(guest, out) == {(0, 0): 2 * STORES}
 
 
@@ -290,11 +291,12 @@ def test_an_installed_tool_finds_its_plugin(tool, build, guest, out, tmp_path):
 
 def test_what_cannot_work_is_refused_before_the_program_runs(tool, guest, out, tmp_path):
     script = tmp_path / "script"
-    script.write_text("#!/bin/sh\n")
+    script.write_text("#!/no/such/shell\n")
     script.chmod(0o755)
-    assert "record its interpreter" in tool.error("record", "-o", out, script)
+    assert "no such interpreter" in tool.error("record", "-o", out, script)
     assert "no such program" in tool.error("record", "-o", out, "no-such-program")
-    assert "not on PATH" in tool.error("record", "-o", out, guest, "echo", env={"PATH": tmp_path})
+    bare = {"PATH": tmp_path, "CACHEMERGE_TRACERS": tmp_path}
+    assert "not on PATH" in tool.error("record", "-o", out, guest, "echo", env=bare)
     for arguments, words in [
         (["-o", "-"], "belongs to the program"),
         (["-o", out.with_name("x.txt")], "names no format"),

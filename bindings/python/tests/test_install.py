@@ -56,6 +56,8 @@ def test_wheel(root, tmp_path):
     assert "cachemerge/py.typed" in zipfile.ZipFile(wheel).namelist()
     programs = install_and_use(wheel, tmp_path)
     assert (programs.parent / "lib/cachemerge/cachemerge-qemu.so").is_file()
+    tracing = "import cachemerge as cm; print(cm.Program(['true']).process.tracer)"
+    assert run(programs / "python", "-c", tracing, cwd=tmp_path) in ("valgrind\n", "qemu\n")
 
     config = programs / "cachemerge-config"
     search_path = {"PKG_CONFIG_PATH": run(config, "--pkgconfig-dir").strip()}
