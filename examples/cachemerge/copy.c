@@ -4,10 +4,6 @@
 
 #include "tool.h"
 
-enum {
-    UNMARKED_BATCH = 1024
-};
-
 /* As remove_on_interrupt(), but `path` is copied. */
 static void set_unfinished_file(const char *path)
 {
@@ -31,49 +27,17 @@ cm_writer *open_writer(const char *path, const char *format)
     return writer;
 }
 
-/* A trace with no instruction marks is given one for each reference, which the copy must lack. */
-static cm_status write_unmarked(cm_writer *writer, const cm_ref *refs, size_t count)
-{
-    cm_status status = CM_OK;
-    cm_ref batch[UNMARKED_BATCH];
-    while (count > 0 && status == CM_OK) {
-        size_t size = count < UNMARKED_BATCH ? count : UNMARKED_BATCH;
-        for (size_t i = 0; i < size; i++) {
-            batch[i] = refs[i];
-            batch[i].instructions = 0;
-        }
-        status = cm_writer_write(writer, batch, size);
-        refs += size;
-        count -= size;
-    }
-    return status;
-}
-
 cm_status copy_window(cm_trace *trace, uint64_t from, uint64_t to, const cm_run_options *run,
                       cm_writer *writer, trace_length *copied)
 {
     /* Counting nothing is a seek that shows progress, and can be interrupted. */
     cm_trace_counts nothing = CM_INIT(cm_trace_counts);
-    cm_trace_info info = CM_INIT(cm_trace_info);
     cm_status status = cm_trace_count(trace, from, from, run, &nothing);
-    if (status == CM_OK)
-        status = cm_trace_describe(trace, &info);
-
     uint64_t start = cm_trace_position(trace);
-    uint64_t end = to < info.instructions ? to : info.instructions;
     *copied = (trace_length){0};
-    while (status == CM_OK) {
-        const cm_ref *refs;
-        size_t count;
-        status = cm_trace_next(trace, to, &refs, &count);
-        if (status != CM_OK || count == 0)
-            break;
-        status = (info.has_instructions ? cm_writer_write : write_unmarked)(writer, refs, count);
-        copied->references += count;
-        copied->instructions = cm_trace_position(trace) - start;
-        if (!run->progress(run->progress_context, cm_trace_position(trace), end))
-            return CM_ERROR_CANCELLED;
-    }
+    if (status == CM_OK && start >= from)
+        status = cm_writer_write_trace(writer, trace, from, to, run, &copied->references);
+    copied->instructions = cm_trace_position(trace) - start;
     return status;
 }
 

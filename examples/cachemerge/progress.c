@@ -128,7 +128,8 @@ static void draw(reading latest)
 
 static void update(bool is_skipping, uint64_t done, uint64_t total)
 {
-    if (bar.has_first && (is_skipping != bar.is_skipping || (bar.first.share < 0 && total > 0 && total != CM_UNBOUNDED)))
+    if (bar.has_first && (is_skipping != bar.is_skipping ||
+                          (bar.first.share < 0 && total > 0 && total != CM_UNBOUNDED)))
         bar.has_first = false;
     bar.is_skipping = is_skipping;
     double time = bar.label ? now() : 0;

@@ -10,6 +10,7 @@
 #define CACHEMERGE_WRITER_H
 
 #include "ref.h"
+#include "trace.h"
 
 CM_BEGIN_DECLS
 
@@ -68,6 +69,22 @@ CM_API cm_status cm_writer_from_sink(cm_sink_fn sink, void *context,
  *         is written; ::CM_ERROR_UNSUPPORTED naming one that the format cannot hold; ::CM_ERROR_IO.
  */
 CM_API cm_status cm_writer_write(cm_writer *writer, const cm_ref *refs, size_t count);
+
+/**
+ * Appends a window of a trace, or as much of it as there is. This is how a running program is
+ * recorded. A `.cmt` that begins with the window also gets the program's
+ * modules and where in its run the window lies. Not thread-safe.
+ * @param writer The writer.
+ * @param trace Left at the end of the window.
+ * @param from The first instruction.
+ * @param to One past the last, or ::CM_UNBOUNDED.
+ * @param options May be null.
+ * @param[out] references How many were written. May be null.
+ * @return As cm_trace_count() and cm_writer_write().
+ */
+CM_API cm_status cm_writer_write_trace(cm_writer *writer, cm_trace *trace, uint64_t from,
+                                       uint64_t to, const cm_run_options *options,
+                                       uint64_t *references);
 
 /**
  * Hands what was written so far to the system or the sink, so that it outlives a crash of this

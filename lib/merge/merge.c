@@ -12,20 +12,27 @@
 static cm_status require_adjacent(const cmi_time_span *early, const cmi_time_span *late)
 {
     uint64_t early_end = cmi_time_span_end(early);
-    uint64_t late_end = cmi_time_span_end(late);
     if (early_end + late->seen.instructions < early_end)
         return cmi_fail(CM_ERROR_MISMATCH, "the windows together end past instruction 2^64 - 1");
     if (early->seen.references + late->seen.references < early->seen.references)
         return cmi_fail(CM_ERROR_LIMIT, "the windows together have more than 2^64 - 1 references");
-    if (!early->placed || !cmi_time_span_has_start(late) || early_end == late->start)
+
+    /* States of two recordings are compared in the time of the one that starts first. */
+    uint64_t shift = cmi_fingerprints_shift(&early->source, &late->source);
+    bool is_backwards = shift > INT64_MAX;
+    uint64_t early_start = early->start - (is_backwards ? shift : 0);
+    uint64_t late_start = late->start + (is_backwards ? 0 : shift);
+    uint64_t late_end = late_start + late->seen.instructions;
+    early_end = early_start + early->seen.instructions;
+    if (!early->placed || !cmi_time_span_has_start(late) || early_end == late_start)
         return CM_OK;
 
-    const char *fault = late->start > early_end    ? "leave a gap; warm that too"
-                        : late_end <= early->start ? "are in the wrong order; give the oldest first"
-                                                   : "overlap; each must start where the last ends";
+    const char *fault = late_start > early_end    ? "leave a gap; warm that too"
+                        : late_end <= early_start ? "are in the wrong order; give the oldest first"
+                                                  : "overlap; each must start where the last ends";
     return cmi_fail(CM_ERROR_MISMATCH,
                     "the windows [%" PRIu64 ", %" PRIu64 ") and [%" PRIu64 ", %" PRIu64 ") %s",
-                    early->start, early_end, late->start, late_end, fault);
+                    early_start, early_end, late_start, late_end, fault);
 }
 
 static cm_status require_record(const cmi_state *state, const char *which)

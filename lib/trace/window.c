@@ -48,6 +48,8 @@ cm_status cmi_window_enter(cmi_window_run *run)
 static void warn_if_cut(const cmi_window_run *run)
 {
     cm_trace *trace = run->trace;
+    if (run->may_be_cut)
+        return;
     if (trace->position < run->from)
         cmi_reader_warn(trace->reader,
                         "ends at instruction %" PRIu64 ", before the window starts at %" PRIu64,

@@ -11,6 +11,7 @@ typedef struct cmi_window_run {
     uint64_t from;
     uint64_t to;
     cm_run_options options;
+    bool may_be_cut;     /* by the trace's end, with no warning */
     uint64_t unreported; /* references since progress was last reported */
 } cmi_window_run;
 

@@ -16,6 +16,7 @@ typedef struct fuzz_target {
 /* fuzz.mk reads this list too. */
 #define FUZZ_TARGETS(ROW)                                                                          \
     ROW(snapshot)                                                                                  \
+    ROW(tracer_stream)                                                                             \
     ROW(cmt)                                                                                       \
     ROW(specification)                                                                             \
     ROW(foreign_config)                                                                            \

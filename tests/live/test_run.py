@@ -108,6 +108,17 @@ def test_states_of_separate_runs_merge(tool, lives):
     tool.run("diff", "both.cms", "whole.cms")
 
 
+def test_states_of_adjacent_recordings_merge(tool, lives):
+    for name, start, end in [("a", 3, 6), ("b", 6, 9), ("c", 9, 12), ("whole", 3, 12)]:
+        window = ["--from", f"{start}00k", "--to", f"{end}00k"]
+        tool.run("record", "-o", f"{name}.cmt", *window, lives, "nothing", 200_000)
+        tool.run("warm", *CACHES, f"{name}.cmt", "-o", f"{name}.cms")
+    assert "warning" not in tool.run("merge", "a.cms", "b.cms", "c.cms", "-o", "all.cms").err
+    tool.run("diff", "all.cms", "whole.cms")
+    assert "gap" in tool.error("merge", "a.cms", "c.cms", "-o", "bad.cms")
+    assert "wrong order" in tool.error("merge", "b.cms", "a.cms", "-o", "bad.cms")
+
+
 def test_a_second_run_reads_the_same_input_or_is_refused(tool, lives):
     Path("input").write_text("a")
     command = ["sample", "--samples", 2, "--length", "10k", "--warmup", "mrrl"]

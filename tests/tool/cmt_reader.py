@@ -105,6 +105,8 @@ def read_cmt(path):
     *body, index, tail = sections(path.read_bytes())
     refs, instructions, places = [], 0, []
     for block in body:
+        if block.tag[:1].islower():
+            continue
         assert block.tag == b"BLCK"
         new = list(read_block(block.payload))
         added = sum(ref.instructions for ref in new)

@@ -127,14 +127,24 @@ def test_threads_become_cores(tool, guest, out):
 def test_a_window_is_that_part_of_the_whole(tool, out):
     """A dynamically linked program has instructions that cross pages, which skipping must count."""
     environment = os.environ | {"QEMU_RAND_SEED": "1"}
-    command = ["--", "sort", Path(__file__), GUESTS / "guest.c", "-R", "--random-source", __file__]
+    command = [
+        "--tracer",
+        "qemu",
+        "--",
+        "sort",
+        Path(__file__),
+        GUESTS / "guest.c",
+        "-R",
+        "--random-source",
+        __file__,
+    ]
     whole, part, cut = (out.with_name(name) for name in ("whole.cmt", "part.cmt", "cut.cmt"))
     tool.run("record", "-o", whole, "--to", "1M", *command, env=environment)
     for start in (0, 1, 70_000, 900_001):
         window = ["--from", start, "--to", start + 30_000]
         tool.run("record", "-o", part, *window, *command, env=environment)
         assert tool.json("convert", whole, "-o", cut, *window)["instructions"] == 30_000
-        assert part.read_bytes() == cut.read_bytes(), start
+        assert read_cmt(part) == read_cmt(cut), start
 
 
 @each_tracer
@@ -247,7 +257,9 @@ def test_progress_is_shown_on_a_terminal(tool, guest, out, tracer, option, label
         command, stdout=subprocess.DEVNULL, stderr=terminal, env=environment
     ) as p:
         shown = b""
-        while b"left" not in shown and len(shown) < 20_000 and select.select([screen], [], [], 60)[0]:
+        while (
+            b"left" not in shown and len(shown) < 20_000 and select.select([screen], [], [], 60)[0]
+        ):
             shown += os.read(screen, 4096)
         p.terminate()
     os.close(terminal)

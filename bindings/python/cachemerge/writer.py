@@ -11,7 +11,7 @@ from ._abi.library import lib, listed
 from ._abi.options import SinkFunction, WriterOptions
 from ._feeding import feed_batch
 from ._marks import counts_accesses
-from .progress import Progress, reporting, warn
+from .progress import Progress, run_options, warn
 from .references import RefsLike, as_refs
 from .trace import TraceLike, is_in_memory, opened
 
@@ -94,23 +94,23 @@ def write_trace(
     allow_loss: bool = False,
     progress: Progress = None,
 ) -> None:
-    """Stores an array, or converts a window of a trace."""
-    has_marks = True
+    """Stores an array, converts a window of a trace, or records a `Program`."""
     if is_in_memory(trace):
         trace = records = as_refs(cast(RefsLike, trace))
-        has_marks = not counts_accesses(records)
+        if counts_accesses(records):  # a reader counts them again, and any format holds that
+            trace = records = records.copy()
+            records["instructions"] = 0
+    first, last = values.window(start, stop)
     with (
         opened(trace) as source,
         Writer(file, format=format, allow_loss=allow_loss) as writer,
-        reporting(progress, "writing", " instructions") as report,
+        run_options(progress, "writing") as run,
     ):
-        total = source.info.instructions if stop is None else values.unsigned(stop, "stop")
-        has_marks = has_marks and source.info.has_instructions
-        for batch in source.batches(start, stop):
-            if not has_marks:  # a reader counts the references again, and any format holds that
-                batch["instructions"] = 0
-            writer.write(batch)
-            report(source.position, total)
+        call(lib.cm_writer_write_trace, writer, source, first, last, run, None)
+        if source.position < (first if stop is None else last):
+            edge = f"starts at {first}" if source.position < first else f"ends at {last}"
+            ending = f"ends at instruction {source.position}, before the window {edge}"
+            source._issue([f"{source.info.name}: {ending}"])
 
 
 def writer_formats() -> list[str]:

@@ -61,6 +61,16 @@ def test_modules_follow_exec_and_dlclose(lives):
     assert own.start <= main < own.end and main in fetched
 
 
+def test_a_recording_keeps_the_modules_of_its_window(lives, tmp_path):
+    with cm.Program([lives, "plugin"]) as program:
+        cm.write_trace(tmp_path / "all.cmt", program)
+        assert cm.Trace(tmp_path / "all.cmt").modules == program.modules
+        library = program.modules[-1]
+    cm.write_trace(tmp_path / "part.cmt", tmp_path / "all.cmt", start=library.loaded + 10)
+    kept = cm.Trace(tmp_path / "part.cmt").modules[-1]
+    assert (kept.loaded, kept.unloaded) == (0, library.unloaded - library.loaded - 10)
+
+
 def test_ctrl_c_ends_the_wait_for_a_hanging_program(lives):
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     with cm.Program([lives, "hang"]) as program, pytest.raises(KeyboardInterrupt):

@@ -7,6 +7,7 @@
 #include "trace/native/buffer.h"
 #include "trace/native/decoder.h"
 #include "trace/native/index.h"
+#include "trace/native/module_section.h"
 #include "trace/reader.h"
 
 #define CURE "`cachemerge convert --recover` keeps the whole blocks before"
@@ -22,6 +23,7 @@ typedef struct cmt_reader {
     cmi_cmt_buffer payload;
     cmi_cmt_place next;  /* of the next section */
     cmi_cmt_place given; /* the counts before the next reference */
+    cmi_modules modules;
     bool in_block;
     bool ended;
 } cmt_reader;
@@ -57,7 +59,7 @@ static cm_status read_header(cmi_stream *stream)
     return CM_OK;
 }
 
-static cm_status read_section(cmi_reader *reader)
+static cm_status read_section_header(cmi_reader *reader)
 {
     cmt_reader *cmt = reader->state;
     cmi_cmt_section *section = &cmt->section;
@@ -65,11 +67,24 @@ static cm_status read_section(cmi_reader *reader)
     if (section->crc != cmi_crc32(0, section, offsetof(cmi_cmt_section, crc)) ||
         section->size > CMI_CMT_MAX_SECTION)
         return cmi_fail(CM_ERROR_FORMAT, "a section's header is damaged");
+    return CM_OK;
+}
+
+static cm_status read_payload(cmi_reader *reader)
+{
+    cmt_reader *cmt = reader->state;
+    const cmi_cmt_section *section = &cmt->section;
     CMI_TRY(cmi_cmt_buffer_reset(&cmt->payload, section->size));
     CMI_TRY(read_exactly(reader->stream, cmt->payload.bytes, section->size));
     if (section->payload_crc != cmi_crc32(0, cmt->payload.bytes, section->size))
         return cmi_fail(CM_ERROR_FORMAT, "a section is damaged: its checksum is wrong");
     return CM_OK;
+}
+
+static cm_status read_section(cmi_reader *reader)
+{
+    CMI_TRY(read_section_header(reader));
+    return read_payload(reader);
 }
 
 static bool has_tag(const cmt_reader *cmt, const char *tag)
@@ -116,6 +131,38 @@ static cm_status read_index(cmi_reader *reader, cmi_cmt_place tail)
     return CM_OK;
 }
 
+static cm_status take_optional(cmi_reader *reader)
+{
+    cmt_reader *cmt = reader->state;
+    if (has_tag(cmt, CMI_CMT_MODULES_TAG))
+        return cmi_cmt_decode_modules(cmt->payload.bytes, cmt->section.size, &cmt->modules);
+    if (!has_tag(cmt, CMI_CMT_ORIGIN_TAG) || cmt->next.references > 0)
+        return CM_OK;
+    if (cmt->section.size != sizeof reader->origin || cmi_load64(cmt->payload.bytes) > INT64_MAX)
+        return cmi_fail(CM_ERROR_FORMAT, "the origin is malformed");
+    reader->origin = cmi_load64(cmt->payload.bytes);
+    return CM_OK;
+}
+
+/* Steps over the last blocks by their headers. Damage is left for reading to report in its place.
+ */
+static cm_status find_modules(cmi_reader *reader, uint64_t end)
+{
+    cmt_reader *cmt = reader->state;
+    uint64_t offset = cmt->index.count > 0 ? cmt->index.places[cmt->index.count - 1].offset : end;
+    cm_status status = CM_OK;
+    for (; offset < end && status == CM_OK; offset += sizeof cmt->section + cmt->section.size) {
+        CMI_TRY(cmi_stream_seek(reader->stream, offset));
+        status = read_section_header(reader);
+        if (status == CM_OK && has_tag(cmt, CMI_CMT_MODULES_TAG)) {
+            status = read_payload(reader);
+            if (status == CM_OK)
+                status = take_optional(reader);
+        }
+    }
+    return status == CM_ERROR_FORMAT ? CM_OK : status;
+}
+
 static cm_status move_to(cmi_reader *reader, cmi_cmt_place place)
 {
     cmt_reader *cmt = reader->state;
@@ -132,6 +179,7 @@ static cm_status open_cmt(cmi_reader *reader)
     CMI_TRY(read_header(reader->stream));
     CMI_TRY(cmi_cmt_decoder_new(CMI_WIDTH_AVX512, &cmt->decoder));
     cmt->next = first_place;
+    reader->modules = &cmt->modules;
     if (!reader->stream->can_seek || reader->options->recover)
         return CM_OK;
 
@@ -144,6 +192,7 @@ static cm_status open_cmt(cmi_reader *reader)
     reader->instructions = tail.instructions;
     reader->marks = tail.instructions > 0 ? CMI_MARKS_PRESENT : CMI_MARKS_ABSENT;
     reader->can_seek = true;
+    CMI_TRY(find_modules(reader, tail.offset));
     return move_to(reader, first_place);
 }
 
@@ -200,7 +249,7 @@ static cm_status take_section(cmi_reader *reader, uint64_t skip_until)
     bool optional = cmt->section.tag[0] >= 'a' && cmt->section.tag[0] <= 'z';
     if (!optional && !has_tag(cmt, CMI_CMT_INDEX_TAG))
         return cmi_fail(CM_ERROR_UNSUPPORTED, "a section needs a newer library");
-    return CM_OK;
+    return take_optional(reader);
 }
 
 /* Ends the trace at a fault if the caller asked for that, and else says where it is. */
@@ -289,6 +338,7 @@ static void close_cmt(cmi_reader *reader)
 {
     cmt_reader *cmt = reader->state;
     cmi_cmt_decoder_free(cmt->decoder);
+    cmi_modules_clear(&cmt->modules);
     free(cmt->index.places);
     free(cmt->payload.bytes);
 }

@@ -6,10 +6,12 @@
 
 #include "base/bytes.h"
 
-#define CMI_CMT_MAGIC     "\211CMT\r\n\032\n"
-#define CMI_CMT_BLOCK_TAG "BLCK"
-#define CMI_CMT_INDEX_TAG "INDX"
-#define CMI_CMT_TAIL_TAG  "TAIL"
+#define CMI_CMT_MAGIC       "\211CMT\r\n\032\n"
+#define CMI_CMT_BLOCK_TAG   "BLCK"
+#define CMI_CMT_INDEX_TAG   "INDX"
+#define CMI_CMT_TAIL_TAG    "TAIL"
+#define CMI_CMT_ORIGIN_TAG  "orig"
+#define CMI_CMT_MODULES_TAG "mods"
 
 enum {
     CMI_CMT_VERSION = 1,

@@ -3,13 +3,15 @@
 #include "trace/native/block_runs.h"
 #include "trace/native/encoder.h"
 #include "trace/native/index.h"
+#include "trace/native/module_section.h"
 #include "trace/writer/blocks.h"
 #include "trace/writer/writer.h"
 
 typedef struct cmt_writer {
     cmi_encoder *encoder;
     cmi_cmt_buffer payload;
-    cmi_cmt_place place; /* of the next section */
+    cmi_cmt_buffer modules; /* which are written last */
+    cmi_cmt_place place;    /* of the next section */
     cmi_cmt_index index;
     cmi_runs runs;
 } cmt_writer;
@@ -73,10 +75,24 @@ cm_status cmi_cmt_write_blocks(cm_writer *writer, const cmi_block_batch *batch)
     }
 }
 
+cm_status cmi_cmt_write_origin(cm_writer *writer, uint64_t origin)
+{
+    return put_section(writer, CMI_CMT_ORIGIN_TAG, &origin, sizeof origin);
+}
+
+cm_status cmi_cmt_keep_modules(cm_writer *writer, const cmi_modules *modules, uint64_t from,
+                               uint64_t to)
+{
+    cmt_writer *cmt = writer->state;
+    return cmi_cmt_encode_modules(modules, from, to, &cmt->modules);
+}
+
 static cm_status finish_cmt(cm_writer *writer)
 {
     cmt_writer *cmt = writer->state;
     CMI_TRY(end_block(writer));
+    if (cmt->modules.size > 0)
+        CMI_TRY(put_section(writer, CMI_CMT_MODULES_TAG, cmt->modules.bytes, cmt->modules.size));
     cmi_cmt_place tail = cmt->place;
     CMI_TRY(put_section(writer, CMI_CMT_INDEX_TAG, cmt->index.places,
                         cmt->index.count * sizeof(cmi_cmt_place)));
@@ -88,6 +104,7 @@ static void close_cmt(cm_writer *writer)
     cmt_writer *cmt = writer->state;
     cmi_encoder_free(cmt->encoder);
     free(cmt->payload.bytes);
+    free(cmt->modules.bytes);
     free(cmt->index.places);
 }
 

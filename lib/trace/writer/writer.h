@@ -65,6 +65,12 @@ extern const cmi_writer_format cmi_din_writer;
 extern const cmi_writer_format cmi_csv_writer;
 extern const cmi_writer_format cmi_champsim_writer;
 
+/* For that first format only. The origin must come before any reference. */
+struct cmi_modules;
+cm_status cmi_cmt_write_origin(cm_writer *writer, uint64_t origin);
+cm_status cmi_cmt_keep_modules(cm_writer *writer, const struct cmi_modules *modules, uint64_t from,
+                               uint64_t to);
+
 /* Appends any number of bytes. */
 cm_status cmi_writer_put(cm_writer *writer, const void *bytes, size_t size);
 

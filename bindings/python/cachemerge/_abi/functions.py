@@ -323,6 +323,7 @@ PROTOTYPES: dict[str, tuple[Any, ...]] = {
     "cm_writer_open": (Status, TEXT, o.WriterOptions.pointer, OUT),
     "cm_writer_from_sink": (Status, o.SinkFunction, CONTEXT, o.WriterOptions.pointer, OUT),
     "cm_writer_write": (Status, WRITER, ARRAY, SIZE),
+    "cm_writer_write_trace": (Status, WRITER, TRACE, U64, U64, RUN, POINTER(U64)),
     "cm_writer_flush": (Status, WRITER),
     "cm_writer_finish": (Status, WRITER),
     "cm_writer_warning": (TEXT, WRITER, SIZE),
