@@ -7,7 +7,6 @@
 
 #define CMI_INLINE               static inline __attribute__((always_inline))
 #define CMI_NOINLINE             __attribute__((noinline))
-#define CMI_FLATTEN              __attribute__((flatten))
 #define CMI_PRINTF(text, values) __attribute__((format(printf, text, values)))
 #define CMI_LIKELY(condition)    __builtin_expect(!!(condition), 1)
 #define CMI_UNLIKELY(condition)  __builtin_expect(!!(condition), 0)

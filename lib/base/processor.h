@@ -13,6 +13,15 @@ typedef enum cmi_instruction_set {
     CMI_INSTRUCTION_SETS
 } cmi_instruction_set;
 
+/* For scalar code that gains from a newer processor: its attribute, and what that needs. */
+#if defined(__x86_64__)
+#define CMI_FAST_TARGET __attribute__((target("avx2,bmi,bmi2")))
+#define CMI_FAST_SET    CMI_AVX2
+#else
+#define CMI_FAST_TARGET
+#define CMI_FAST_SET CMI_PORTABLE
+#endif
+
 /* The one that CACHEMERGE_KERNEL names, or else the fastest that can run. Chosen once. */
 cm_status cmi_instruction_set_choose(cmi_instruction_set *set);
 

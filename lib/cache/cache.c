@@ -38,6 +38,7 @@ static void lay_out_sets(cmi_cache *cache)
     cache->lines_at = cmi_round_up(cache->policy_at + cache->policy->state_size(cache->spec), 8);
     cache->table_at = cache->lines_at + ways * sizeof(uint64_t);
     cache->stride = cache->table_at + (cache->is_wide ? cmi_wide_table_size(cache->ways) : 0);
+    cache->prefetch_at = cmi_min(CMI_HOST_LINE, cache->stride - 1);
 }
 
 static uint8_t *map_lazily(const cmi_cache *cache)

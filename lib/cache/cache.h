@@ -34,7 +34,7 @@ typedef struct cmi_policy cmi_policy;
 typedef struct cmi_cache {
     uint8_t *sets;
     size_t stride; /* bytes in a set */
-    size_t policy_at, lines_at, table_at;
+    size_t policy_at, lines_at, table_at, prefetch_at;
     uint64_t way_mask; /* a bit for each way of a narrow set */
     uint32_t ways;
     unsigned line_bits;
@@ -88,12 +88,16 @@ CMI_INLINE cmi_set cmi_cache_set_of(const cmi_cache *cache, uint64_t line)
     return cmi_cache_set_at(cache, cmi_index_set(&cache->index, line));
 }
 
-/* Asks the host for the start of a line's set. A trace that streams by keeps pushing sets out. */
+/* Asks the host for the start of a set. A trace that streams by keeps pushing sets out. */
+CMI_INLINE void cmi_set_prefetch(const cmi_cache *cache, cmi_set set)
+{
+    cmi_prefetch(set.bytes);
+    cmi_prefetch(set.bytes + cache->prefetch_at);
+}
+
 CMI_INLINE void cmi_cache_prefetch(const cmi_cache *cache, uint64_t address)
 {
-    const uint8_t *set = cmi_cache_set_of(cache, address >> cache->line_bits).bytes;
-    cmi_prefetch(set);
-    cmi_prefetch(set + cmi_min(CMI_HOST_LINE, cache->stride - 1));
+    cmi_set_prefetch(cache, cmi_cache_set_of(cache, address >> cache->line_bits));
 }
 
 CMI_INLINE uint8_t *cmi_set_fingerprints(cmi_set set)

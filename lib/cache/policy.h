@@ -43,10 +43,10 @@ extern const cmi_policy cmi_policy_host;
 
 const cmi_policy *cmi_policy_of(const cmi_cache_spec *spec);
 
-static inline bool cmi_ignores_second_hits(const cmi_cache *cache)
+static inline bool cmi_ignores_second_hits(const cmi_cache_spec *spec)
 {
-    return cache->policy->ignores_repeats ||
-           (cache->policy->ignores_second_hits && !cache->spec->rrip_hit_decrements);
+    const cmi_policy *policy = cmi_policy_of(spec);
+    return policy->ignores_repeats || (policy->ignores_second_hits && !spec->rrip_hit_decrements);
 }
 
 #endif

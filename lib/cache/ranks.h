@@ -8,19 +8,20 @@
 
 #include "cache/way_bytes.h"
 
+/* Stores whole vectors only, or the next load of them would stall. */
 CMI_INLINE void cmi_ranks_promote(uint8_t *ranks, uint32_t ways, uint32_t way)
 {
+    const cmi_way_bytes old_rank = cmi_way_bytes_of(ranks[way]), newest = cmi_way_bytes_of(ways);
     cmi_way_bytes numbers = cmi_way_numbers();
-    int8_t old_rank = (int8_t)ranks[way];
     uint32_t first = 0;
     do {
         cmi_way_bytes bytes = cmi_way_bytes_load(ranks + first);
-        bytes += (bytes > old_rank) & (numbers < (int8_t)ways); /* true is -1 */
-        cmi_way_bytes_store(ranks + first, bytes);
+        cmi_way_bytes is_it = numbers == cmi_way_bytes_of(way);
+        bytes += (bytes > old_rank) & (numbers < newest); /* true is -1 */
+        cmi_way_bytes_store(ranks + first, (bytes & ~is_it) | (newest & is_it));
         numbers += CMI_WAYS_AT_ONCE;
         first += CMI_WAYS_AT_ONCE;
     } while (CMI_UNLIKELY(first < ways));
-    ranks[way] = (uint8_t)ways;
 }
 
 CMI_INLINE uint32_t cmi_ranks_oldest(const uint8_t *ranks, uint32_t ways)

@@ -11,20 +11,24 @@ CMI_INLINE uint8_t cmi_fingerprint_of(uint64_t line)
     return (uint8_t)(cmi_hash(line) >> 56) | CMI_VALID;
 }
 
-/* The way that holds `line`, or CMI_NO_WAY. */
-CMI_INLINE uint32_t cmi_set_find(const cmi_cache *cache, cmi_set set, uint64_t line)
+/* As cmi_set_find(), in a narrow set. `ways` may tell the compiler more than the cache does. */
+CMI_INLINE uint32_t cmi_narrow_find(const cmi_cache *cache, cmi_set set, uint64_t line,
+                                    uint32_t ways)
 {
-    if (CMI_UNLIKELY(cache->is_wide))
-        return cmi_wide_find(cache, set, line);
-
-    uint64_t candidates =
-        cmi_ways_equal(cmi_set_fingerprints(set), cache->ways, cmi_fingerprint_of(line));
+    uint64_t candidates = cmi_ways_equal(cmi_set_fingerprints(set), ways, cmi_fingerprint_of(line));
     for (candidates &= cache->way_mask; candidates != 0; candidates &= candidates - 1) {
         uint32_t way = (uint32_t)__builtin_ctzll(candidates);
         if (CMI_LIKELY(cmi_set_lines(cache, set)[way] == line))
             return way;
     }
     return CMI_NO_WAY;
+}
+
+/* The way that holds `line`, or CMI_NO_WAY. */
+CMI_INLINE uint32_t cmi_set_find(const cmi_cache *cache, cmi_set set, uint64_t line)
+{
+    return CMI_UNLIKELY(cache->is_wide) ? cmi_wide_find(cache, set, line)
+                                        : cmi_narrow_find(cache, set, line, cache->ways);
 }
 
 /* The lowest way without a line, or CMI_NO_WAY. */
@@ -80,36 +84,6 @@ CMI_INLINE void cmi_set_fill(cmi_cache *cache, cmi_set set, uint32_t way, uint64
     else if (cache->policy->fill)
         cache->policy->fill(cache, set, way);
     cmi_set_store(cache, set, way, line, flags);
-}
-
-/*
- * In an LRU set whose ways fit one vector: makes the way of `line` the newest, or else the way that
- * it is to take, and returns that. No predictor can guess `*missed`, so nothing branches on it.
- */
-CMI_INLINE uint32_t cmi_set_use_lru(const cmi_cache *cache, cmi_set set, uint64_t line,
-                                    uint64_t *missed)
-{
-    const cmi_way_bytes in_set = cmi_way_numbers() < (int8_t)cache->ways;
-    const uint64_t *lines = cmi_set_lines(cache, set);
-    uint8_t *ranks = cmi_set_policy_state(cache, set);
-    cmi_way_bytes order = cmi_way_bytes_load(ranks);
-    cmi_way_bytes matches =
-        cmi_way_bytes_load(cmi_set_fingerprints(set)) == (int8_t)cmi_fingerprint_of(line);
-
-    /* The ways with the fingerprint come first, then the empty ways, or else the oldest. */
-    uint64_t choices = cmi_way_bytes_signs(matches & in_set) | cmi_way_bytes_signs(order < 2)
-                                                                   << CMI_WAYS_AT_ONCE;
-    uint32_t way;
-    do {
-        unsigned choice = (unsigned)__builtin_ctzll(choices);
-        choices &= choices - 1;
-        *missed = choice / CMI_WAYS_AT_ONCE;
-        way = choice % CMI_WAYS_AT_ONCE;
-    } while (CMI_UNLIKELY(((lines[way] ^ line) & (*missed - 1)) != 0));
-
-    cmi_way_bytes_store(ranks, order + ((order > (int8_t)ranks[way]) & in_set));
-    ranks[way] = (uint8_t)cache->ways;
-    return way;
 }
 
 void cmi_set_remove(cmi_cache *cache, cmi_set set, uint32_t way);

@@ -31,6 +31,13 @@ CMI_INLINE cmi_way_bytes cmi_way_bytes_load(const uint8_t *at)
     return bytes;
 }
 
+/* Through a word, since gcc may pass a byte by way of memory, and stall on loading it as one. */
+CMI_INLINE cmi_way_bytes cmi_way_bytes_of(uint32_t byte)
+{
+    typedef uint32_t words __attribute__((vector_size(CMI_WAYS_AT_ONCE)));
+    return (cmi_way_bytes)((words){0} + byte * 0x01010101);
+}
+
 CMI_INLINE void cmi_way_bytes_store(uint8_t *at, cmi_way_bytes bytes)
 {
     memcpy(at, &bytes, sizeof bytes);
@@ -52,9 +59,10 @@ CMI_INLINE uint64_t cmi_way_bytes_signs(cmi_way_bytes bytes)
 /* A mask of the bytes that equal `value`. Bits past `ways`, which is at most 64, may be set. */
 CMI_INLINE uint64_t cmi_ways_equal(const uint8_t *bytes, uint32_t ways, uint8_t value)
 {
-    uint64_t mask = cmi_way_bytes_signs(cmi_way_bytes_load(bytes) == (int8_t)value);
+    uint64_t mask = cmi_way_bytes_signs(cmi_way_bytes_load(bytes) == cmi_way_bytes_of(value));
     for (uint32_t way = CMI_WAYS_AT_ONCE; CMI_UNLIKELY(way < ways); way += CMI_WAYS_AT_ONCE)
-        mask |= cmi_way_bytes_signs(cmi_way_bytes_load(bytes + way) == (int8_t)value) << way;
+        mask |= cmi_way_bytes_signs(cmi_way_bytes_load(bytes + way) == cmi_way_bytes_of(value))
+                << way;
     return mask;
 }
 

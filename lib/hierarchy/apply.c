@@ -47,7 +47,7 @@ static void maintain(cmi_back *back, const cmi_event *event)
 
 static void sync_way(cmi_back *back, cmi_node *node, const cmi_event *event)
 {
-    cmi_spot spot = cmi_named_spot(node, event);
+    cmi_spot spot = cmi_named_spot(cmi_step_at(back, node, CMI_EVERYTHING), event);
     if (CMI_UNLIKELY(!cmi_set_is_valid(spot.set, spot.way))) {
         *back->fault = CM_ERROR_FORMAT;
         return;

@@ -44,6 +44,8 @@ static cm_status add_node(cmi_back *back, const cm_config *config, cmi_chain_id 
     cmi_node *node = &back->nodes[back->node_count++];
     node->level = spec->level;
     node->core = core;
+    node->line_size = UINT64_C(1) << spec->line_bits;
+    node->level_below = (spec->level + 1) * CMI_EVENT_NEXT_LEVEL;
     node->is_private = !spec->shared;
     node->features = cmi_features_of(config, chain, spec) |
                      (spec->level == 0 ? CMI_FIRST_NAMED | CMI_FIRST_UNNAMED : CMI_LOWER);
@@ -86,8 +88,10 @@ static void link_levels(cmi_back *back)
 {
     for (cmi_node *node = back->nodes; node < back->nodes + back->node_count; node++)
         for (cmi_node *next = node + 1; next < back->nodes + back->node_count; next++)
-            if (next->level == node->level + 1 && (!next->is_private || next->core == node->core))
+            if (next->level == node->level + 1 && (!next->is_private || next->core == node->core)) {
                 node->below = next;
+                node->line_size_below = next->line_size;
+            }
     for (cmi_core *core = back->cores; core < back->cores + back->core_count; core++)
         for (cmi_node *node = core->nodes[0]->below; node; node = node->below)
             core->lower[node->level - 1] = node;
@@ -97,7 +101,10 @@ static const cmi_stage *stage_for(const cmi_back *back, uint32_t features, uint3
 {
     const cmi_stage *stage =
         back->protocol == CMI_PROTOCOL_PLAIN ? cmi_plain_stages : cmi_gem5_stages;
-    while (!cmi_supports(stage->supports, features) ||
+    cmi_instruction_set set;
+    if (cmi_instruction_set_choose(&set) != CM_OK)
+        set = CMI_PORTABLE; /* a front will say what is wrong */
+    while (set < stage->needs || !cmi_supports(stage->supports, features) ||
            (stage->supports_below &&
             !(features_below && cmi_supports(stage->supports_below, features_below))))
         stage++;

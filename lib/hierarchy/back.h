@@ -25,10 +25,12 @@ typedef struct cmi_node {
     unsigned core; /* 0 if shared */
     bool is_private;
     uint32_t features;
+    uint64_t line_size, line_size_below;
+    uint32_t level_below;       /* as an event's code has it */
     const cmi_stage *stages[2]; /* by whether a front has chosen the way */
     cmi_classifier *classifier;
     uint32_t *way_of; /* under a filter: for each of its ways, the way of the line here */
-    uint8_t *hints;   /* see cmi_node_find_again() */
+    uint8_t *hints;   /* see cmi_step_hits() */
 } cmi_node;
 
 /* One core's own caches, top down and instruction side first. */

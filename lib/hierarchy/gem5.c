@@ -142,7 +142,7 @@ CMI_INLINE snoop_result snoop(cmi_step step, uint64_t address, snoop_action acti
 CMI_INLINE cmi_reply send_down(cmi_step step, const cmi_event *cause, uint64_t address,
                                uint32_t detail)
 {
-    uint16_t code = (uint16_t)((step.node->level + 1) * CMI_EVENT_NEXT_LEVEL);
+    uint16_t code = (uint16_t)step.node->level_below;
     return cmi_step_below(step, &(cmi_event){address, code, cause->core, detail, cause->pc});
 }
 
@@ -160,7 +160,7 @@ CMI_INLINE void send_victim(cmi_step step, const cmi_event *cause, cmi_victim vi
     if (CMI_UNLIKELY(is_elsewhere) && !dirty)
         return;
     node->counters.writebacks += dirty;
-    node->counters.bytes_written += (uint64_t)carries_data << step.shape->line_bits;
+    node->counters.bytes_written += (uint64_t)carries_data << step.node->cache.line_bits;
     if (has_cache_below)
         send_down(step, cause, victim.address,
                   (CLEAN_EVICT - carries_data) | (uint32_t)victim.flags << VICTIM_FLAGS_AT);
@@ -185,7 +185,7 @@ CMI_INLINE command command_for_miss(cmi_step step, command asked, bool is_presen
         return INVALIDATE;
     if (CMI_UNLIKELY(is_present))
         return UPGRADE;
-    bool is_clean = !step.shape->spec->serves_data | cmi_uses(step, CMI_EXCLUDES);
+    bool is_clean = !step.node->cache.spec->serves_data | cmi_uses(step, CMI_EXCLUDES);
     return needs_permission(asked) ? READ_EXCLUSIVE : READ_SHARED + is_clean;
 }
 
@@ -193,7 +193,7 @@ CMI_INLINE cmi_reply ask_below(cmi_step step, const cmi_event *cause, command as
 {
     cmi_node *node = step.node;
     bool writes = needs_permission(asked);
-    node->counters.bytes_read += (uint64_t)(asked < UPGRADE) << step.shape->line_bits;
+    node->counters.bytes_read += (uint64_t)(asked < UPGRADE) << step.node->cache.line_bits;
 
     snoop_result snooped = snoop(step, cause->address, writes ? REMOVE : DOWNGRADE);
     shared |= snooped.found & !writes;
@@ -239,7 +239,7 @@ CMI_INLINE cmi_reply access_line(cmi_step step, const cmi_event *request, comman
         .writes = needs_permission(asked),
         .is_prefetch = asked == SOFTWARE_PREFETCH,
         .missed = (!is_present) | (needs_permission(asked) & !(flags & CM_LINE_WRITABLE)),
-        .cold = !is_present && cmi_set_has_cold_way(step.shape, spot.set),
+        .cold = !is_present && cmi_set_has_cold_way(&step.node->cache, spot.set),
     };
     cmi_step_count(step, spot.line, lookup);
 
@@ -293,27 +293,27 @@ CMI_INLINE cmi_reply gem5_step(cmi_step step, const cmi_event *request)
 /* --- Its instances --- */
 
 enum {
-    FIRST = CMI_MANY_WAYS | CMI_OTHER_INDEX | CMI_OVER_A_CACHE | CMI_SENDS_CLEAN | CMI_SNOOPS,
+    FIRST = CMI_MANY_WAYS | CMI_OVER_A_CACHE | CMI_SENDS_CLEAN | CMI_SNOOPS,
     NAMED = FIRST | CMI_FIRST_NAMED,
-    UNNAMED = FIRST | CMI_FIRST_UNNAMED | CMI_OTHER_POLICY | CMI_OVER_EXCLUSIVE |
-              CMI_FEEDS_EXCLUSIVE | CMI_GEM5_2016,
+    HITS = FIRST | CMI_FIRST_UNNAMED | CMI_OTHER_POLICY | CMI_OVER_EXCLUSIVE | CMI_FEEDS_EXCLUSIVE |
+           CMI_GEM5_2016,
     SHARED_LAST = CMI_LOWER | CMI_ANY_SETS,
     VARYING = CMI_EVENT_WRITES | CMI_EVENT_CODE_SIDE
 };
 
-static cmi_reply general(cmi_back *back, cmi_node *node, const cmi_event *request)
+static CMI_NOINLINE cmi_reply general(cmi_back *back, cmi_node *node, const cmi_event *request)
 {
     return gem5_step(cmi_step_at(back, node, CMI_EVERYTHING), request);
 }
 
-static inline cmi_reply shared_last(cmi_back *back, cmi_node *node, const cmi_event *request)
+CMI_INLINE cmi_reply shared_last(cmi_back *back, cmi_node *node, const cmi_event *request)
 {
     return gem5_step(cmi_step_at(back, node, SHARED_LAST), request);
 }
 
-static CMI_FLATTEN size_t named_over_shared(cmi_back *back, cmi_node *node,
-                                            const cmi_event *requests, size_t count,
-                                            cmi_event **queue)
+CMI_FAST_TARGET static size_t named_over_shared(cmi_back *back, cmi_node *node,
+                                                const cmi_event *requests, size_t count,
+                                                cmi_event **queue)
 {
     (void)queue;
     const cmi_event *next = requests;
@@ -329,20 +329,24 @@ static CMI_FLATTEN size_t named_over_shared(cmi_back *back, cmi_node *node,
     return (size_t)(next - requests);
 }
 
-static size_t unnamed(cmi_back *back, cmi_node *node, const cmi_event *requests, size_t count,
-                      cmi_event **queue)
+static size_t hits(cmi_back *back, cmi_node *node, const cmi_event *requests, size_t count,
+                   cmi_event **queue)
 {
     (void)node, (void)queue;
     const cmi_event *next = requests;
     for (const cmi_event *end = next + count; next != end && !(next->code & ~VARYING); next++) {
         cmi_event request = cmi_event_narrowed(next, VARYING);
-        gem5_step(cmi_step_at(back, cmi_node_for(back, &request), UNNAMED), &request);
+        cmi_step step = cmi_step_at(back, cmi_node_for(back, &request), HITS);
+        if (CMI_LIKELY(cmi_step_hits(step, request.address)))
+            gem5_step(step, &request);
+        else
+            general(back, step.node, next);
     }
     return (size_t)(next - requests);
 }
 
 const cmi_stage cmi_gem5_stages[] = {
-    {"gem5 named over shared", NAMED, SHARED_LAST, general, named_over_shared},
-    {"gem5 unnamed", UNNAMED, 0, general, unnamed},
-    {"gem5 general", CMI_EVERYTHING, 0, general, NULL},
+    {"gem5 named over shared", NAMED, CMI_FAST_SET, SHARED_LAST, general, named_over_shared},
+    {"gem5 hits", HITS, CMI_PORTABLE, 0, general, hits},
+    {"gem5 general", CMI_EVERYTHING, CMI_PORTABLE, 0, general, NULL},
 };

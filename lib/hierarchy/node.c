@@ -24,6 +24,14 @@ bool cmi_any_node_above(cmi_back *back, const cmi_node *node, uint64_t address, 
     return false;
 }
 
+bool cmi_node_mend_hint(cmi_node *node, uint64_t address)
+{
+    cmi_spot spot = cmi_node_find(node, address);
+    if (spot.way != CMI_NO_WAY)
+        node->hints[spot.line % CMI_WAY_HINTS] = (uint8_t)spot.way;
+    return spot.way != CMI_NO_WAY;
+}
+
 static bool holds(cmi_node *node, uint64_t address, void *context)
 {
     (void)context;

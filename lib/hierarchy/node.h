@@ -33,7 +33,7 @@ CMI_INLINE cmi_placement cmi_placement_of(const cmi_event *request)
 
 CMI_INLINE uint64_t cmi_node_line_size(const cmi_node *node)
 {
-    return UINT64_C(1) << node->cache.line_bits;
+    return node->line_size;
 }
 
 CMI_INLINE uint8_t *cmi_spot_flags(const cmi_node *node, cmi_spot spot)
@@ -45,6 +45,17 @@ CMI_INLINE cmi_spot cmi_absent_spot(const cmi_cache *cache, uint64_t address)
 {
     uint64_t line = address >> cache->line_bits;
     return (cmi_spot){line, cmi_cache_set_of(cache, line), CMI_NO_WAY};
+}
+
+/* The same, in an instance that may know how sets are chosen. */
+CMI_INLINE cmi_spot cmi_step_spot(cmi_step step, uint64_t address)
+{
+    const cmi_cache *cache = &step.node->cache;
+    uint64_t line = address >> cache->line_bits;
+    if (step.supports & CMI_OTHER_INDEX)
+        return cmi_absent_spot(cache, address);
+    return (cmi_spot){line, cmi_cache_set_at(cache, (uint32_t)(line & cache->index.mask)),
+                      CMI_NO_WAY};
 }
 
 CMI_INLINE cmi_spot cmi_node_find(const cmi_node *node, uint64_t address)
@@ -74,37 +85,43 @@ CMI_INLINE bool cmi_is_named_demand(uint32_t code)
 }
 
 /* The line of such a request, with the way that holds it or its victim. */
-CMI_INLINE cmi_spot cmi_named_spot(const cmi_node *node, const cmi_event *request)
+CMI_INLINE cmi_spot cmi_named_spot(cmi_step step, const cmi_event *request)
 {
-    cmi_spot spot = cmi_absent_spot(&node->cache, request->address);
-    spot.way = *cmi_node_way_of(node, spot.set, request->detail);
+    cmi_spot spot = cmi_step_spot(step, request->address);
+    spot.way = *cmi_node_way_of(step.node, spot.set, request->detail);
     return spot;
 }
 
+CMI_INLINE cmi_spot cmi_hinted_spot(cmi_step step, uint64_t address)
+{
+    cmi_spot spot = cmi_step_spot(step, address);
+    spot.way = step.node->hints[spot.line % CMI_WAY_HINTS];
+    return spot;
+}
+
+/* Notes where a line is, and tells whether it is anywhere. */
+bool cmi_node_mend_hint(cmi_node *node, uint64_t address);
+
 /*
- * As cmi_node_find(), for a first level that gets its hits too. It tries the line's last way
+ * Whether a first level holds a line; cmi_hinted_spot() then has it. The line's last way is tried
  * first, since a vector search stalls on the stores that the last access made to the same set.
  */
-CMI_INLINE cmi_spot cmi_node_find_again(cmi_node *node, uint64_t address)
+CMI_INLINE bool cmi_step_hits(cmi_step step, uint64_t address)
 {
-    cmi_spot spot = cmi_absent_spot(&node->cache, address);
-    uint8_t *hint = &node->hints[spot.line % CMI_WAY_HINTS];
-    spot.way = *hint;
-    if (CMI_UNLIKELY(cmi_set_lines(&node->cache, spot.set)[spot.way] != spot.line ||
-                     !cmi_set_is_valid(spot.set, spot.way))) {
-        spot.way = cmi_set_find(&node->cache, spot.set, spot.line);
-        *hint = spot.way == CMI_NO_WAY ? 0 : (uint8_t)spot.way;
-    }
-    return spot;
+    cmi_node *node = step.node;
+    cmi_spot spot = cmi_hinted_spot(step, address);
+    return CMI_LIKELY(cmi_set_lines(&node->cache, spot.set)[spot.way] == spot.line &&
+                      cmi_set_is_valid(spot.set, spot.way)) ||
+           cmi_node_mend_hint(node, address);
 }
 
 /* Finds a line for an access, in the quickest way that the instance has. */
 CMI_INLINE cmi_spot cmi_step_find(cmi_step step, uint64_t address, cmi_placement placement)
 {
-    if (placement.place == CMI_EVENT_REPLACES)
-        return cmi_absent_spot(step.shape, address);
-    bool is_first = (step.supports & (CMI_FIRST_UNNAMED | CMI_LOWER)) == CMI_FIRST_UNNAMED;
-    return is_first ? cmi_node_find_again(step.node, address) : cmi_node_find(step.node, address);
+    if (cmi_takes_only_hits(step))
+        return cmi_hinted_spot(step, address);
+    return placement.place == CMI_EVENT_REPLACES ? cmi_absent_spot(&step.node->cache, address)
+                                                 : cmi_node_find(step.node, address);
 }
 
 /* Tells the policy of a hit, if `spot` is one. */
@@ -176,11 +193,19 @@ static inline bool cmi_node_clean(cmi_node *node, cmi_spot spot)
     return true;
 }
 
+CMI_INLINE void cmi_count(uint64_t *counter, uint64_t more)
+{
+    if (__builtin_constant_p(more) && more == 0)
+        return;
+    *counter += more;
+    __asm__("" : "+m"(*counter)); /* gcc would pack neighbours into a vector, at twice the cost */
+}
+
 /* What is known of one lookup when it is counted. */
 typedef struct cmi_lookup {
-    bool writes;
+    uint64_t writes; /* 0 or 1, in a word, since these are added and used as masks */
+    uint64_t missed;
     bool is_prefetch;
-    bool missed;
     bool cold;
 } cmi_lookup;
 
@@ -194,14 +219,11 @@ CMI_INLINE void cmi_step_count(cmi_step step, uint64_t line, cmi_lookup lookup)
     } else {
         /* The front tallies the first level's accesses, since it alone sees them all. */
         if (cmi_uses(step, CMI_LOWER)) {
-            counters->accesses++;
-            CMI_BARRIER(); /* gcc would pack neighbouring additions into vectors, which is slower */
-            counters->writes += lookup.writes;
-            CMI_BARRIER();
+            cmi_count(&counters->accesses, 1);
+            cmi_count(&counters->writes, lookup.writes);
         }
-        counters->misses += lookup.missed;
-        CMI_BARRIER();
-        counters->write_misses += lookup.missed & lookup.writes;
+        cmi_count(&counters->misses, lookup.missed);
+        cmi_count(&counters->write_misses, lookup.missed & lookup.writes);
         if (CMI_UNLIKELY(lookup.cold))
             counters->cold_misses++;
     }

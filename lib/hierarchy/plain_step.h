@@ -9,7 +9,7 @@
 typedef struct plain_use {
     cmi_spot spot;
     cmi_lookup lookup;
-    bool allocated;
+    uint64_t allocated;
     bool is_first_use; /* of a prefetched line */
     cmi_victim victim;
 } plain_use;
@@ -18,22 +18,21 @@ typedef struct plain_use {
 
 /* A queue takes no branch on `is_sent`, which no predictor could guess. */
 CMI_INLINE cmi_reply send_down(cmi_step step, const cmi_event *cause, uint64_t address,
-                               uint32_t code, uint64_t size, bool is_sent)
+                               uint32_t code, uint64_t size, uint64_t is_sent)
 {
     cmi_node *node = step.node;
     if (!step.queue && (step.supports & CMI_OVER_A_CACHE) && !is_sent)
         return cmi_reply_from(node);
     bool writes = code & CMI_EVENT_WRITES;
-    *(writes ? &node->counters.bytes_written : &node->counters.bytes_read) +=
-        size & -(uint64_t)is_sent;
+    cmi_count(writes ? &node->counters.bytes_written : &node->counters.bytes_read, size & -is_sent);
     if (!cmi_uses(step, CMI_OVER_A_CACHE))
         return cmi_reply_from(is_sent ? NULL : node);
 
-    code |= (node->level + 1) * CMI_EVENT_NEXT_LEVEL;
-    cmi_event request = {address, (uint16_t)code, cause->core, (uint32_t)size, cause->pc};
+    cmi_event request = {address, (uint16_t)(code | node->level_below), cause->core, (uint32_t)size,
+                         cause->pc};
     if (cmi_uses(step, CMI_OVER_SMALLER_LINES))
         return cmi_plain_deliver(step.back, node->below, &request);
-    if (writes && size == cmi_node_line_size(node->below))
+    if (writes && size == node->line_size_below)
         request.code |= CMI_EVENT_WHOLE_LINE;
     if (!step.queue)
         return cmi_step_below(step, &request);
@@ -43,9 +42,9 @@ CMI_INLINE cmi_reply send_down(cmi_step step, const cmi_event *cause, uint64_t a
 }
 
 CMI_INLINE cmi_reply send_line(cmi_step step, const cmi_event *cause, uint64_t address,
-                               uint32_t code, bool is_sent)
+                               uint32_t code, uint64_t is_sent)
 {
-    return send_down(step, cause, address, code, UINT64_C(1) << step.shape->line_bits, is_sent);
+    return send_down(step, cause, address, code, cmi_node_line_size(step.node), is_sent);
 }
 
 CMI_INLINE cmi_reply pass_on(cmi_step step, const cmi_event *asked)
@@ -59,8 +58,8 @@ CMI_INLINE cmi_reply pass_on(cmi_step step, const cmi_event *asked)
 /* Gets the data of a line, if it has just been allocated. */
 CMI_INLINE cmi_reply fill(cmi_step step, const cmi_event *asked, plain_use use)
 {
-    uint64_t address = use.spot.line << step.shape->line_bits;
-    bool needs_data = use.allocated & !(asked->code & CMI_EVENT_WHOLE_LINE);
+    uint64_t address = use.spot.line << step.node->cache.line_bits;
+    uint64_t needs_data = use.allocated & !(asked->code & CMI_EVENT_WHOLE_LINE);
     bool came_dirty = false;
     if (cmi_uses(step, CMI_OVER_INCLUSIVE | CMI_OVER_EXCLUSIVE) && use.allocated && !needs_data) {
         needs_data = cmi_inclusive_level_lacks(step.node, address);
@@ -78,54 +77,65 @@ CMI_INLINE cmi_reply fill(cmi_step step, const cmi_event *asked, plain_use use)
 
 CMI_INLINE void send_victim(cmi_step step, const cmi_event *cause, cmi_victim victim)
 {
-    bool dirty = victim.flags & CM_LINE_DIRTY, is_sent = dirty;
+    uint64_t dirty = victim.flags & CM_LINE_DIRTY, is_sent = dirty;
     uint32_t code = CMI_EVENT_WRITES;
-    step.node->counters.writebacks += dirty;
+    cmi_count(&step.node->counters.writebacks, dirty);
     if (cmi_uses(step, CMI_FEEDS_EXCLUSIVE) ||
         (cmi_uses(step, CMI_SENDS_CLEAN) && cmi_uses(step, CMI_OVER_A_CACHE))) {
         is_sent = victim.exists;
-        code |=
-            !dirty * CMI_EVENT_IS_CLEAN | cmi_uses(step, CMI_FEEDS_EXCLUSIVE) * CMI_EVENT_VICTIM;
+        code |= !dirty * CMI_EVENT_IS_CLEAN;
+        if (cmi_uses(step, CMI_FEEDS_EXCLUSIVE))
+            code |= CMI_EVENT_VICTIM | (cause->code & CMI_EVENT_CODE_SIDE);
     }
     send_line(step, cause, victim.address, code, is_sent);
 }
 
 /* --- Three ways to use a line --- */
 
-/* In `spot`'s way, which is not empty and whose order is settled. */
-CMI_INLINE void use_way(cmi_step step, plain_use *use, uint64_t missed)
+/* In `spot`'s way, whose order is settled. `cache` is a copy, which these stores cannot change. */
+CMI_INLINE void use_way(const cmi_cache cache, plain_use *use, uint64_t missed)
 {
     cmi_set set = use->spot.set;
-    uint32_t way = use->spot.way;
-    uint8_t *flags = &cmi_set_flags(step.shape, set)[way], old_flags = *flags;
-    use->victim.address = cmi_set_lines(step.shape, set)[way] << step.shape->line_bits;
-    use->victim.flags = (uint8_t)(old_flags & -missed);
-    use->victim.exists = use->allocated = use->lookup.missed = missed;
+    size_t way = use->spot.way;
+    uint8_t *flags = &cmi_set_flags(&cache, set)[way], old_flags = *flags;
+    use->victim = (cmi_victim){cmi_set_lines(&cache, set)[way] << cache.line_bits,
+                               (uint8_t)(old_flags & -missed), missed};
+    use->allocated = use->lookup.missed = missed;
     *flags = (uint8_t)((old_flags & (missed - 1)) | use->lookup.writes * CM_LINE_DIRTY);
-    cmi_set_lines(step.shape, set)[way] = use->spot.line;
+    cmi_set_lines(&cache, set)[way] = use->spot.line;
     cmi_set_fingerprints(set)[way] = cmi_fingerprint_of(use->spot.line);
 }
 
 CMI_INLINE void use_named(cmi_step step, const cmi_event *asked, plain_use *use)
 {
-    use->spot = cmi_named_spot(step.node, asked);
-    use_way(step, use, cmi_placement_of(asked).place == CMI_EVENT_REPLACES);
+    use->spot = cmi_named_spot(step, asked);
+    use_way(step.node->cache, use, cmi_placement_of(asked).place == CMI_EVENT_REPLACES);
 }
 
 CMI_INLINE void use_lru(cmi_step step, const cmi_event *asked, plain_use *use)
 {
-    uint64_t missed;
-    CMI_ASSUME(step.shape->index.is_mask);
-    use->spot = cmi_absent_spot(step.shape, asked->address);
+    const cmi_cache cache = step.node->cache;
+    CMI_ASSUME(cache.ways <= CMI_WAYS_AT_ONCE);
+    use->spot = cmi_step_spot(step, asked->address);
     cmi_set set = use->spot.set;
-    uint32_t way = use->spot.way = cmi_set_use_lru(step.shape, set, use->spot.line, &missed);
-    bool is_empty = !cmi_set_is_valid(set, way);
-    if (CMI_UNLIKELY(is_empty)) {
-        use->lookup.cold = cmi_set_has_cold_way(step.shape, set);
-        cmi_set_occupy(&step.node->cache, set, way);
+    uint8_t *ranks = cmi_set_policy_state(&cache, set);
+    uint32_t way = use->spot.way = cmi_narrow_find(&cache, set, use->spot.line, cache.ways);
+    if (way != CMI_NO_WAY) {
+        cmi_ranks_promote(ranks, cache.ways, way);
+        cmi_set_flags(&cache, set)[way] |= (uint8_t)use->lookup.writes * CM_LINE_DIRTY;
+    } else {
+        /* The lowest empty way, which has rank 0, or else the oldest. */
+        way = use->spot.way =
+            (uint32_t)__builtin_ctzll(cmi_way_bytes_signs(cmi_way_bytes_load(ranks) < 2));
+        bool is_empty = !cmi_set_is_valid(set, way);
+        if (CMI_UNLIKELY(is_empty)) {
+            use->lookup.cold = cmi_set_has_cold_way(&cache, set);
+            cmi_set_occupy(&step.node->cache, set, way);
+        }
+        cmi_ranks_promote(ranks, cache.ways, way);
+        use_way(cache, use, 1);
+        use->victim.exists = !is_empty;
     }
-    use_way(step, use, missed);
-    use->victim.exists &= !is_empty;
     if (CMI_UNLIKELY(asked->code & CMI_EVENT_PLACE))
         *cmi_node_way_of(step.node, set, asked->detail) = way;
 }
@@ -140,7 +150,7 @@ CMI_INLINE void use_any(cmi_step step, const cmi_event *asked, plain_use *use)
     cmi_placement placement = cmi_placement_of(asked);
     cmi_spot spot = use->spot = cmi_step_find(step, asked->address, placement);
 
-    if (spot.way != CMI_NO_WAY) {
+    if (cmi_takes_only_hits(step) || spot.way != CMI_NO_WAY) {
         if (!(cmi_uses(step, CMI_IGNORES_WRITE_HITS) && writes))
             cmi_node_hit(node, spot, placement);
         uint8_t *flags = cmi_spot_flags(node, spot);
@@ -162,17 +172,25 @@ CMI_INLINE void use_any(cmi_step step, const cmi_event *asked, plain_use *use)
 
 CMI_INLINE void evict(cmi_step step, cmi_victim *victim)
 {
-    step.node->counters.evictions += victim->exists;
+    cmi_count(&step.node->counters.evictions, victim->exists);
     if (cmi_uses(step, CMI_INCLUDES) && victim->exists &&
         cmi_remove_above(step.back, step.node, victim->address, true))
         victim->flags |= CM_LINE_DIRTY;
+}
+
+CMI_INLINE bool is_held_above(cmi_step step, const cmi_event *victim)
+{
+    if (step.node->level > 1 || step.back->core_count > 1)
+        return cmi_is_held_above(step.back, step.node, victim->address);
+    const cmi_node *sibling = step.back->cores->first[!cmi_event_side(victim->code)];
+    return sibling && cmi_node_holds(sibling, victim->address);
 }
 
 CMI_INLINE void accept_victim(cmi_step step, const cmi_event *asked)
 {
     cmi_node *node = step.node;
     uint8_t dirty = !(asked->code & CMI_EVENT_IS_CLEAN) * CM_LINE_DIRTY;
-    if (CMI_UNLIKELY(cmi_is_held_above(step.back, node, asked->address))) {
+    if (CMI_UNLIKELY(is_held_above(step, asked))) {
         send_line(step, asked, asked->address, CMI_EVENT_WRITES, dirty);
         return;
     }
@@ -216,10 +234,10 @@ CMI_INLINE cmi_reply access_exclusive(cmi_step step, const cmi_event *asked)
 CMI_INLINE cmi_reply doubt(cmi_step step, const cmi_event *asked, plain_use use)
 {
     uint32_t place = use.victim.exists ? CMI_EVENT_REPLACES : CMI_EVENT_FRESH;
-    cmi_event request = *asked;
-    request.address = use.spot.line << step.shape->line_bits;
-    request.code = (uint16_t)((asked->code & ~CMI_EVENT_PLACE) | place | CMI_EVENT_DOUBT);
-    request.detail = use.spot.way;
+    cmi_event request =
+        cmi_event_of(use.spot.line << step.node->cache.line_bits,
+                     (asked->code & ~CMI_EVENT_PLACE) | place | CMI_EVENT_DOUBT, use.spot.way, 0);
+    request.pc = asked->pc;
     if (!use.victim.exists)
         *cmi_spot_flags(step.node, use.spot) |= CMI_LINE_INHERITS;
     if (!step.queue)
@@ -231,7 +249,7 @@ CMI_INLINE cmi_reply doubt(cmi_step step, const cmi_event *asked, plain_use use)
 /* Everything but the prefetch that may follow. `*starts_prefetch` tells whether one does. */
 CMI_INLINE cmi_reply access_line(cmi_step step, const cmi_event *asked, bool *starts_prefetch)
 {
-    const cmi_cache_spec *spec = step.shape->spec;
+    const cmi_cache_spec *spec = step.node->cache.spec;
     uint32_t type = asked->code & (CMI_EVENT_TYPE | CMI_EVENT_OWN_PREFETCH);
     bool writes = asked->code & CMI_EVENT_WRITES;
     plain_use use = {.lookup = {.writes = writes, .is_prefetch = type >= CMI_EVENT_PREFETCH}};
@@ -247,22 +265,23 @@ CMI_INLINE cmi_reply access_line(cmi_step step, const cmi_event *asked, bool *st
         return doubt(step, asked, use);
 
     cmi_reply reply = cmi_reply_from(step.node);
-    bool is_plain_hit = !use.lookup.missed && !use.lookup.is_prefetch;
-    if (!(is_plain_hit && (step.supports & (CMI_FIRST_UNNAMED | CMI_LOWER)) == CMI_FIRST_UNNAMED))
+    bool passes_on =
+        cmi_uses(step, CMI_PASSES_WRITES) && writes && !(asked->code & CMI_EVENT_IS_CLEAN);
+    /* No predictor can tell a named miss from a first write, so their queue takes both alike. */
+    if (use.allocated || (step.queue && !(step.supports & CMI_LOWER))) {
         cmi_step_count(step, use.spot.line, use.lookup);
-    bool may_skip = !step.queue && (step.supports & CMI_ANY_SETS) && !use.allocated;
-    if (!may_skip) {
         evict(step, &use.victim);
         reply = fill(step, asked, use);
-    }
-    if (cmi_uses(step, CMI_PASSES_WRITES) && writes && !(asked->code & CMI_EVENT_IS_CLEAN)) {
-        if (use.lookup.missed && !use.allocated)
+        if (passes_on && spec->write_through)
+            pass_on(step, asked);
+        send_victim(step, asked, use.victim);
+    } else {
+        cmi_step_count(step, use.spot.line, use.lookup);
+        if (passes_on && use.lookup.missed)
             reply = pass_on(step, asked);
-        else if (spec->write_through)
+        else if (passes_on && spec->write_through)
             pass_on(step, asked);
     }
-    if (!may_skip)
-        send_victim(step, asked, use.victim);
 
     *starts_prefetch =
         cmi_uses(step, CMI_PREFETCHES) && type == CMI_EVENT_DEMAND && !writes &&
@@ -272,14 +291,19 @@ CMI_INLINE cmi_reply access_line(cmi_step step, const cmi_event *asked, bool *st
 
 CMI_INLINE void prefetch_after(cmi_step step, const cmi_event *cause)
 {
-    unsigned line_bits = step.shape->line_bits;
-    uint64_t line = cause->address >> line_bits, next = line + step.shape->spec->prefetch_distance;
+    unsigned line_bits = step.node->cache.line_bits;
+    uint64_t line = cause->address >> line_bits,
+             next = line + step.node->cache.spec->prefetch_distance;
     if (next < line || next > UINT64_MAX >> line_bits ||
         (cmi_uses(step, CMI_SNOOPS) &&
          !cmi_plain_may_prefetch(step.back, step.node, next << line_bits)))
         return;
-    cmi_event request = {next << line_bits, CMI_EVENT_OWN_PREFETCH, cause->core, 0, cause->pc};
-    access_line(step, &request, &(bool){false});
+    uint16_t code = CMI_EVENT_OWN_PREFETCH | (cause->code & CMI_EVENT_CODE_SIDE);
+    cmi_event request = {next << line_bits, code, cause->core, 0, cause->pc};
+    if (cmi_takes_only_hits(step) && !cmi_step_hits(step, request.address))
+        step.node->stages[0]->step(step.back, step.node, &request);
+    else
+        access_line(step, &request, &(bool){false});
 }
 
 CMI_INLINE cmi_reply plain_step(cmi_step step, const cmi_event *asked)
@@ -287,11 +311,10 @@ CMI_INLINE cmi_reply plain_step(cmi_step step, const cmi_event *asked)
     if (cmi_uses(step, CMI_EXCLUDES))
         return access_exclusive(step, asked);
 
-    /* A stage with a queue takes no request that another core must hear of. */
-    if (!step.queue && cmi_uses(step, CMI_SNOOPS) &&
-        cmi_uses(step, CMI_FIRST_NAMED | CMI_FIRST_UNNAMED) &&
-        ((asked->code & CMI_EVENT_WRITES) ||
-         cmi_step_find(step, asked->address, cmi_placement_of(asked)).way == CMI_NO_WAY))
+    /* A batch takes no request that another core must hear of. */
+    if (step.supports == CMI_EVERYTHING && cmi_uses(step, CMI_SNOOPS) &&
+        !cmi_uses(step, CMI_LOWER) && !(asked->code & CMI_EVENT_OWN_PREFETCH) &&
+        ((asked->code & CMI_EVENT_WRITES) || !cmi_node_holds(step.node, asked->address)))
         cmi_plain_snoop(step.back, asked);
 
     bool starts_prefetch = false;

@@ -5,6 +5,7 @@
 #ifndef CMI_HIERARCHY_STAGE_H
 #define CMI_HIERARCHY_STAGE_H
 
+#include "base/processor.h"
 #include "hierarchy/back.h"
 
 enum {
@@ -26,6 +27,7 @@ typedef size_t cmi_batch_fn(cmi_back *back, cmi_node *node, const cmi_event *req
 struct cmi_stage {
     const char *name;
     uint32_t supports;
+    cmi_instruction_set needs;
     uint32_t supports_below; /* of the next level, if that is compiled in too; else 0 */
     cmi_step_fn *step;       /* takes every request that this level can get */
     cmi_batch_fn *batch;     /* may be null */
@@ -38,7 +40,6 @@ extern const cmi_stage cmi_plain_stages[], cmi_gem5_stages[];
 typedef struct cmi_step {
     cmi_back *back;
     cmi_node *node;
-    const cmi_cache *shape; /* the node's cache, or a copy that stores to its sets cannot change */
     uint32_t features;
     uint32_t supports;
     cmi_event **queue;  /* null if what is sent down is taken at once */
@@ -47,7 +48,7 @@ typedef struct cmi_step {
 
 CMI_INLINE cmi_step cmi_step_at(cmi_back *back, cmi_node *node, uint32_t supports)
 {
-    return (cmi_step){back, node, &node->cache, node->features, supports, NULL, NULL};
+    return (cmi_step){back, node, node->features, supports, NULL, NULL};
 }
 
 /* False at compile time for a feature that the instance does not support. */
@@ -57,6 +58,12 @@ CMI_INLINE bool cmi_uses(cmi_step step, uint32_t features)
     if ((ways_in & ~features) == 0)
         return true;
     return (step.supports & features & step.features) != 0;
+}
+
+/* An instance for a first level that gets its hits too takes only those, and they are quick. */
+CMI_INLINE bool cmi_takes_only_hits(cmi_step step)
+{
+    return (step.supports & (CMI_FIRST_UNNAMED | CMI_LOWER)) == CMI_FIRST_UNNAMED;
 }
 
 CMI_INLINE cmi_reply cmi_step_below(cmi_step step, const cmi_event *request)

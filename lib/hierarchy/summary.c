@@ -51,7 +51,7 @@ static cmi_reply log_request(cmi_back *back, cmi_node *node, const cmi_event *re
     return cmi_summary_log(back->summary, &logged);
 }
 
-const cmi_stage cmi_summary_log_stage = {"log", CMI_EVERYTHING, 0, log_request, NULL};
+const cmi_stage cmi_summary_log_stage = {"log", CMI_EVERYTHING, CMI_PORTABLE, 0, log_request, NULL};
 
 static uint32_t code_of(const cmi_node *node)
 {
@@ -278,6 +278,11 @@ void cmi_summary_close(cmi_summary *s)
 cm_status cmi_summary_status(const cmi_summary *s)
 {
     return s->status;
+}
+
+cmi_back *cmi_summary_filters(cmi_summary *s)
+{
+    return &s->filters;
 }
 
 const cm_counters *cmi_summary_counters(const cmi_summary *s, size_t node)

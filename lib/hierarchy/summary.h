@@ -34,7 +34,9 @@ void cmi_summary_close(cmi_summary *summary);
 /* CM_OK while the log is whole; CM_ERROR_FORMAT if the events contradicted each other. */
 cm_status cmi_summary_status(const cmi_summary *summary);
 
-/* What the filter of the node with this index has counted, and not yet logged. */
+/* Their counters hold what has not yet been logged. */
+cmi_back *cmi_summary_filters(cmi_summary *summary);
+
 const cm_counters *cmi_summary_counters(const cmi_summary *summary, size_t node);
 
 /* Replaces a journal, or summaries end to end, with one summary. On failure it is left alone. */

@@ -8,7 +8,7 @@
 
 enum {
     CMI_LONGEST_RECORD = 16,
-    CMI_STREAMS = 5, /* of addresses: the two sides, and each lower level */
+    CMI_STREAMS = 8, /* of addresses: by level, and then by side */
     /* Records are loaded and stored as whole words, so buffers need this much after their end. */
     CMI_RECORD_SLACK = 16
 };
@@ -23,7 +23,7 @@ typedef struct cmi_coder {
 
 static inline unsigned cmi_stream_of(uint32_t code)
 {
-    return code < CMI_EVENT_NEXT_LEVEL ? cmi_event_side(code) : 1 + cmi_event_level(code);
+    return cmi_event_level(code) * CMI_SIDES + cmi_event_side(code);
 }
 
 /* Writes at most CMI_LONGEST_RECORD bytes for each event, and returns the end of them. */

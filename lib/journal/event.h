@@ -59,7 +59,7 @@ enum {
     /* Never in a journal. */
     CMI_EVENT_OWN_PREFETCH = 0x400, /* a read by the cache's own prefetcher */
     CMI_EVENT_IS_CLEAN = 0x800,     /* a write that dirties nothing */
-    CMI_EVENT_VICTIM = 0x1000,      /* a write of a line that an exclusive cache is to keep */
+    CMI_EVENT_VICTIM = 0x1000,      /* for an exclusive cache to keep; with the sender's side */
     CMI_EVENT_DOUBT = 0x2000        /* a filter of a summary could not answer it */
 };
 

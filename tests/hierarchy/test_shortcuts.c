@@ -1,4 +1,6 @@
 /* The shortcuts that a random configuration or a short trace seldom reaches. */
+#include <stdio.h>
+
 #include "hierarchy/hierarchy.h"
 #include "support/scenario.h"
 #include "support/worked.h"
@@ -73,6 +75,56 @@ static bool has_an_exclusive_last_l2(const model_config *config)
 PROPERTY(swapping_with_an_exclusive_level_equals_the_model, 300)
 {
     scenario_require(s, has_an_exclusive_last_l2);
+    cm_hierarchy *h = scenario_hierarchy(s, false);
+    scenario_warm(s, h, 0, s->count);
+    expect_the_models_state(s, h);
+}
+
+static bool mirrors_over_an_inclusive_level(const model_config *config)
+{
+    bool is_mirrored = !config->classify && !config->first_touch;
+    for (const model_cache_config *c = config->caches; c < config->caches + config->count; c++)
+        is_mirrored &= c->is_tlb || c->level != 0 ||
+                       (c->policy == MODEL_LRU && !c->write_through && !c->no_allocate &&
+                        c->prefetcher == MODEL_PREFETCH_NEVER);
+    return is_mirrored && has_inclusive_level(config);
+}
+
+PROPERTY(a_front_that_hears_from_below_equals_the_model, 300)
+{
+    scenario_require(s, mirrors_over_an_inclusive_level);
+    /* Half are of the plain kind, in which no access can lose its own line. */
+    bool is_plain = rng_percent(&s->rng, 50);
+    for (model_cache_config *c = s->config.caches; c < s->config.caches + s->config.count; c++) {
+        if (!is_plain || c->inclusion != MODEL_INCLUSIVE)
+            continue;
+        *c = (model_cache_config){.level = c->level,
+                                  .serves_code = true,
+                                  .serves_data = true,
+                                  .shared = c->shared,
+                                  .sets = 1U << rng_below(&s->rng, 3),
+                                  .ways = 8,
+                                  .line = c->line,
+                                  .slices = 1,
+                                  .interleave = c->line,
+                                  .inclusion = MODEL_INCLUSIVE};
+        snprintf(c->name, sizeof c->name, "l%u", c->level % 4 + 1);
+    }
+    scenario_reparse(s);
+    cm_hierarchy *h = scenario_hierarchy(s, false);
+    scenario_warm(s, h, 0, s->count);
+    expect_the_models_state(s, h);
+}
+
+static bool prefetches_into_the_first_level(const model_config *config)
+{
+    return config->caches[0].prefetcher != MODEL_PREFETCH_NEVER && config->cores == 1 &&
+           !config->classify && !config->first_touch;
+}
+
+PROPERTY(dropping_repeats_under_a_prefetcher_equals_the_model, 200)
+{
+    scenario_require(s, prefetches_into_the_first_level);
     cm_hierarchy *h = scenario_hierarchy(s, false);
     scenario_warm(s, h, 0, s->count);
     expect_the_models_state(s, h);
@@ -166,6 +218,8 @@ Suite *test_suite(void)
     tcase_add_test(tests, gem5_with_little_sharing_equals_the_model);
     tcase_add_test(tests, writing_through_equals_the_model);
     tcase_add_test(tests, swapping_with_an_exclusive_level_equals_the_model);
+    tcase_add_test(tests, a_front_that_hears_from_below_equals_the_model);
+    tcase_add_test(tests, dropping_repeats_under_a_prefetcher_equals_the_model);
     tcase_add_test(tests, a_rebuilt_snoop_filter_knows_who_wrote);
     tcase_add_test(tests, an_exclusive_level_takes_no_second_copy_of_a_victim);
     tcase_add_loop_test(tests, no_repeat_reaches_across_a_straddling_fetch, 0, 16);

@@ -39,8 +39,11 @@ static cmi_front_side side_of(const cmi_front_rules *rules, const cmi_chain_spec
     }
     const cmi_cache_spec *second = &specs->caches[specs->cache_count - specs->levels + 1];
     if (specs->levels > 1)
-        shape.write_back = CMI_EVENT_NEXT_LEVEL | CMI_EVENT_WRITES |
-                           (second->line_bits == spec->line_bits ? CMI_EVENT_WHOLE_LINE : 0);
+        shape.write_back =
+            cmi_event_of(0,
+                         CMI_EVENT_NEXT_LEVEL | CMI_EVENT_WRITES |
+                             (second->line_bits == spec->line_bits ? CMI_EVENT_WHOLE_LINE : 0),
+                         (uint32_t)shape.offset_mask + 1, 0);
     return shape;
 }
 
@@ -94,11 +97,12 @@ void cmi_front_drain(cmi_front *front)
         cmi_tags_refresh_sharers(front);
 }
 
-static void add_misses(const cmi_front *front, unsigned side, cm_counters *counters)
+static void add_absorbed(const cmi_front *front, unsigned side, cm_counters *counters)
 {
     unsigned line_bits = front->sides[side].line_bits;
+    counters->prefetches += front->prefetches[side];
     for (uint32_t code = 0; code <= CMI_KEY_BITS; code++) {
-        uint64_t dirty = front->misses[code][1], all = front->misses[code][0] + dirty;
+        uint64_t all = front->misses[code], dirty = front->write_backs[code];
         if (cmi_event_side(code) != side)
             continue;
         counters->misses += all;
@@ -117,7 +121,7 @@ void cmi_front_add_counts(const cmi_front *front, unsigned core, unsigned side,
     counters->accesses +=
         side == CMI_DATA ? tallies[CM_READ] + tallies[CM_WRITE] : tallies[CM_FETCH];
     counters->writes += side == CMI_DATA ? tallies[CM_WRITE] : 0;
-    add_misses(front, side, counters);
+    add_absorbed(front, side, counters);
 }
 
 void cmi_front_report(const cmi_front *front, cmi_event_sink *sink, void *context)
@@ -132,10 +136,10 @@ void cmi_front_report(const cmi_front *front, cmi_event_sink *sink, void *contex
                 sink(context, &tally, 1);
         }
     }
-    for (unsigned side = 0; front->rules.sends_down && side < CMI_SIDES; side++) {
+    for (unsigned side = 0; side < CMI_SIDES; side++) {
         cm_counters counters = {0};
         cmi_event events[CMI_COUNTERS];
-        add_misses(front, side, &counters);
+        add_absorbed(front, side, &counters);
         sink(context, events, cmi_count_events(&counters, side * CMI_EVENT_CODE_SIDE, events));
     }
 }
@@ -145,6 +149,8 @@ void cmi_front_forget_counts(cmi_front *front)
     for (unsigned core = 0; core < front->core_count; core++)
         memset(front->cores[core].tallies, 0, sizeof front->cores[core].tallies);
     memset(front->misses, 0, sizeof front->misses);
+    memset(front->write_backs, 0, sizeof front->write_backs);
+    memset(front->prefetches, 0, sizeof front->prefetches);
 }
 
 void cmi_front_forget(cmi_front *front)
@@ -291,9 +297,10 @@ static size_t take_sifted(cmi_front *front, const cm_ref *refs, size_t count,
         cmi_sifted sifted;
         size_t wanted = cmi_min(count - done, CMI_SIFT_BLOCK);
         size_t taken = front->kernel->sift(front, core, refs + done, wanted, &sifted);
-        done += taken;
-
         cmi_front_make_room(front);
+        if (!front->rules.keeps_tags && !cmi_pass_keys(front, core, &sifted))
+            break;
+        done += taken;
         *instructions += sifted.instructions;
         for (unsigned code = 0; code < CMI_TALLIES; code++)
             front->cores[core].tallies[code] += sifted.tallies[code];
@@ -301,8 +308,6 @@ static size_t take_sifted(cmi_front *front, const cm_ref *refs, size_t count,
             front->kernel->probe(front, core, sifted.keys, sifted.key_count,
                                  count - done >= CMI_PROBE_REACH(sifted.key_count) ? refs + done
                                                                                    : NULL);
-        else
-            cmi_pass_keys(front, core, sifted.keys, sifted.key_count);
         if (taken < wanted)
             break;
     }
@@ -311,10 +316,11 @@ static size_t take_sifted(cmi_front *front, const cm_ref *refs, size_t count,
 
 size_t cmi_front_run(cmi_front *front, const cm_ref *refs, size_t count, uint64_t *instructions)
 {
-    bool sifts = front->rules.sifts;
-    if (sifts ? front->rules.hears && !cmi_front_has_even_sides(front)
-              : !front->rules.is_unified &&
-                    !(front->sides[CMI_DATA].ways && front->sides[CMI_CODE].ways))
+    bool is_careful = front->rules.hears || front->rules.sifts_everything;
+    bool sifts = front->rules.sifts && (cmi_front_has_even_sides(front) || !is_careful);
+    if (!sifts && (front->rules.keeps_tags ||
+                   !(front->rules.is_unified ||
+                     (front->sides[CMI_DATA].ways && front->sides[CMI_CODE].ways))))
         return take_each(front, refs, count, instructions);
 
     size_t done = 0;

@@ -38,7 +38,7 @@ typedef struct cmi_front_side {
     uint32_t sets;
     uint32_t first_slot;
     cmi_index index;
-    uint32_t write_back; /* the code of one, for a front that sends down */
+    cmi_event write_back; /* all but the address of one, for a front that sends down */
 } cmi_front_side;
 
 /* A slot is one way of one set of either side. Lines stay in their slots; stamps give the order. */
@@ -48,6 +48,19 @@ typedef struct cmi_front_core {
     uint16_t *hints;  /* by line: the slot where it was last seen, so that a hit needs no search */
     uint64_t tallies[CMI_TALLIES];
 } cmi_front_core;
+
+/* How a front without tags treats one kind of reference. Masks spare it the branches. */
+typedef struct cmi_passing {
+    uint64_t offset_mask;
+    uint64_t address_mask; /* what the event keeps of these two */
+    uint64_t size_mask;
+    uint64_t remembered; /* all ones if its line becomes the newest */
+    uint64_t is_kept;    /* not 0 if it is never a repeat */
+    uint64_t tally;
+    uint32_t code;
+    uint32_t side;
+    bool clears_code_side;
+} cmi_passing;
 
 typedef struct cmi_kernel cmi_kernel;
 
@@ -68,14 +81,16 @@ typedef struct cmi_front {
 
     /* Of a front that sends down, which has one core. */
     bool *inherits; /* by slot: the line took an empty way, so the back knows if it is dirty */
-    uint64_t misses[CMI_KEY_BITS + 1][2]; /* that it sent, by code and the victim's dirty bit */
+    uint64_t misses[CMI_KEY_BITS + 1];      /* that it sent, by code */
+    uint64_t write_backs[CMI_KEY_BITS + 1]; /* by the code of the miss */
 
     cmi_sharers sharers;
 
     /* Without tags: the last byte of the line that a read of `newest_core` would repeat, or 0. */
     uint64_t newest[CMI_SIDES];
-    uint64_t remembered[CMI_TALLIES]; /* by code: all ones if an access makes its line that one */
+    cmi_passing passing[CMI_TALLIES]; /* by kind of reference */
     unsigned newest_core;
+    uint64_t prefetches[CMI_SIDES]; /* see counts_prefetches */
 
     const cm_ref *batch_end; /* of the references being sifted; nothing past it is prefetched */
 

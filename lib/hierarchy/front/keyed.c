@@ -14,7 +14,7 @@ bool cmi_front_key_rules(const cmi_front *front, cmi_key_rules *rules)
         .takes_code = code->ways != 0,
         .keeps_sides_apart = code != data && !front->rules.snoops_sibling && !front->rules.hears,
     };
-    return front->rules.keeps_tags && !front->rules.may_lose_own_line;
+    return front->rules.keeps_tags && !front->rules.sifts_everything;
 }
 
 void cmi_front_take_keys(cmi_front *front, cmi_keys *keys)

@@ -46,13 +46,11 @@ static bool keeps_own_line(const cm_config *config, cmi_chain_id chain)
     return keeps;
 }
 
-/* Whether a read of the line just used does nothing. A prefetch may have come between the two. */
+/* Whether an access that is repeated changes no line, even if a prefetch came between the two. */
 static bool ignores_repeats(const cmi_cache_spec *spec, bool allows_prefetcher)
 {
-    bool prefetches_elsewhere =
-        allows_prefetcher && cmi_index_of(spec).is_mask &&
-        (spec->prefetcher == CMI_PREFETCH_ON_MISS || spec->prefetcher == CMI_PREFETCH_TAGGED) &&
-        spec->prefetch_distance % spec->sets != 0;
+    bool prefetches_elsewhere = allows_prefetcher && cmi_index_of(spec).is_mask &&
+                                spec->prefetch_distance % spec->sets != 0;
     return cmi_policy_of(spec)->ignores_repeats &&
            (spec->prefetcher == CMI_PREFETCH_NEVER || prefetches_elsewhere);
 }
@@ -62,25 +60,34 @@ cmi_front_rules cmi_front_rules_for(const cm_config *config, cmi_chain_id chain,
 {
     const cmi_chain_spec *specs = &config->chains[chain];
     const uint32_t features = cmi_features_of_level(config, chain, 0);
-    cmi_front_rules rules = {.sifts = true};
+    const bool allows_prefetcher = purpose == CMI_FOR_THIS_STATE &&
+                                   !(features & (CMI_CLASSIFIES | CMI_SNOOPS | CMI_TRANSLATES));
+    cmi_front_rules rules = {.sifts = true, .snoops = features & CMI_SNOOPS};
+    rules.drops_second_repeats =
+        purpose == CMI_FOR_THIS_STATE &&
+        cmi_supports(GEOMETRY | CMI_OTHER_POLICY | CMI_OVER_SMALLER_LINES | CMI_SENDS_CLEAN |
+                         CMI_OVER_EXCLUSIVE | CMI_FEEDS_EXCLUSIVE,
+                     features);
     bool mirrors = true;
     uint64_t lines = 0;
     for (unsigned i = 0; i < specs->cache_count && specs->caches[i].level == 0; i++) {
         const cmi_cache_spec *spec = &specs->caches[i];
         unsigned side = spec->serves_data ? CMI_DATA : CMI_CODE;
+        bool may_drop = ignores_repeats(spec, allows_prefetcher);
         rules.first[side] = spec;
         rules.is_unified = spec->serves_data && spec->serves_code;
         rules.passes_writes |= spec->serves_data && (spec->write_through || spec->no_allocate);
-        rules.drops_repeats[side] =
-            ignores_repeats(spec, purpose == CMI_FOR_THIS_STATE && !config->classify);
-        rules.sifts &= rules.drops_repeats[side] && spec->line_bits >= LEAST_SIFTED_LINE_BITS;
+        rules.counts_prefetches[side] = spec->prefetcher == CMI_PREFETCH_ALWAYS;
+        rules.drops_repeats[side] = may_drop && !rules.counts_prefetches[side];
+        rules.sifts &= spec->line_bits >= LEAST_SIFTED_LINE_BITS;
+        rules.drops_second_repeats &= cmi_ignores_second_hits(spec);
+        rules.sifts_everything |= !may_drop;
         mirrors &= can_mirror(spec, config, chain);
         lines += (uint64_t)spec->sets * spec->ways;
     }
     rules.sifts &= !rules.passes_writes;
     rules.keeps_tags = rules.sifts && mirrors && lines <= MOST_TAGGED_LINES &&
                        !(features & (CMI_PREFETCHES | CMI_CLASSIFIES));
-    rules.snoops = features & CMI_SNOOPS;
     rules.snoops_sibling = rules.snoops && config->protocol != CMI_PROTOCOL_PLAIN &&
                            rules.first[CMI_DATA] && rules.first[CMI_CODE];
     rules.sends_down = rules.keeps_tags && purpose != CMI_FOR_JOURNAL && specs->levels > 1 &&
@@ -88,14 +95,17 @@ cmi_front_rules cmi_front_rules_for(const cm_config *config, cmi_chain_id chain,
 
     /* An inclusive level can take any line away, for reasons that the front cannot see. */
     if (features & CMI_OVER_INCLUSIVE) {
-        rules.may_lose_own_line = !keeps_own_line(config, chain);
+        bool is_safe = keeps_own_line(config, chain);
         /* Another core's write-back comes before the access, and must not empty a way of its set.
          */
-        rules.hears = rules.keeps_tags && purpose == CMI_FOR_THIS_STATE && !config->first_touch &&
-                      !(rules.snoops && rules.may_lose_own_line);
-        rules.keeps_tags = rules.sifts = rules.hears;
+        rules.keeps_tags = rules.hears = rules.keeps_tags && purpose == CMI_FOR_THIS_STATE &&
+                                         !config->first_touch && (is_safe || !rules.snoops);
+        rules.sifts_everything = !(rules.hears && is_safe);
         rules.drops_repeats[CMI_DATA] = rules.drops_repeats[CMI_CODE] = false;
     }
+    /* Where one side can drop repeats, passing them one by one makes fewer events. */
+    if (rules.sifts_everything && (rules.drops_repeats[CMI_DATA] || rules.drops_repeats[CMI_CODE]))
+        rules.sifts = false;
     return rules;
 }
 

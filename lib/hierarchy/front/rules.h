@@ -15,15 +15,17 @@ typedef enum cmi_front_purpose {
 typedef struct cmi_front_rules {
     const cmi_cache_spec *first[CMI_SIDES]; /* null for a side that does not exist */
     bool is_unified;
-    bool keeps_tags;               /* the front mirrors the first level and drops all its hits */
-    bool sifts;                    /* a kernel drops repeats, those of writes too */
-    bool drops_repeats[CMI_SIDES]; /* reads of the line that was just used are dropped */
-    bool snoops_sibling;           /* a core's two sides are kept coherent */
-    bool snoops;                   /* any two caches are */
-    bool passes_writes;            /* the first level sends writes on, so their bytes matter */
-    bool sends_down;               /* it sends a certain miss straight to the second level */
+    bool keeps_tags;           /* the front mirrors the first level and drops all its hits */
+    bool sifts;                /* a kernel turns references into keys */
+    bool sifts_everything;     /* and drops no repeat, not even of the access just before */
+    bool drops_second_repeats; /* though those can go afterwards */
+    bool counts_prefetches[CMI_SIDES]; /* each read that is dropped would have made one, a hit */
+    bool drops_repeats[CMI_SIDES];     /* reads of the line that was just used are dropped */
+    bool snoops_sibling;               /* a core's two sides are kept coherent */
+    bool snoops;                       /* any two caches are */
+    bool passes_writes;                /* the first level sends writes on, so their bytes matter */
+    bool sends_down;                   /* it sends a certain miss straight to the second level */
     bool hears; /* of lines that an inclusive level takes, so the back gets each miss at once */
-    bool may_lose_own_line; /* to such a level, in the very access that brings it */
 } cmi_front_rules;
 
 cmi_front_rules cmi_front_rules_for(const cm_config *config, cmi_chain_id chain,

@@ -19,19 +19,21 @@ typedef struct sift_state {
 
 /* How much care the rule needs. Each loop is built once for each of these. */
 typedef enum sift_shape {
-    EVEN,     /* the sides are alike and independent, or there is only a unified one */
-    SNOOPING, /* they are alike, and snoop each other */
-    ADJACENT, /* they are alike, and one's miss can cost the other any line */
-    CAUTIOUS, /* or can cost a side the very line that it asked for, so nothing is a repeat */
-    UNEVEN    /* their lines differ, or one is missing */
+    EVEN,       /* the sides are alike and independent, or there is only a unified one */
+    SNOOPING,   /* they are alike, and snoop each other */
+    ADJACENT,   /* they are alike, and one's miss can cost the other any line */
+    EVERYTHING, /* they are alike, and nothing is a repeat */
+    UNEVEN      /* their lines differ, or one is missing */
 } sift_shape;
 
 CMI_INLINE sift_shape shape_of(const cmi_front *front)
 {
     if (!cmi_front_has_even_sides(front))
         return UNEVEN;
+    if (front->rules.sifts_everything)
+        return EVERYTHING;
     if (front->rules.hears)
-        return front->rules.may_lose_own_line ? CAUTIOUS : ADJACENT;
+        return ADJACENT;
     return front->rules.snoops_sibling ? SNOOPING : EVEN;
 }
 
@@ -39,7 +41,7 @@ CMI_INLINE bool is_repeat(const sift_state *state, uint64_t key, sift_shape shap
 {
     uint64_t between = state->last ^ key;
     bool passes_between = shape != ADJACENT && (between & CMI_EVENT_CODE_SIDE);
-    if (shape == CAUTIOUS)
+    if (shape == EVERYTHING)
         return false;
     if (shape == SNOOPING)
         passes_between &= between > CMI_KEY_BITS; /* a snoop of this very line is no bystander */

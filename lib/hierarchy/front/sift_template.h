@@ -107,8 +107,9 @@ KERNEL CMI_INLINE size_t sift_vectors(const cmi_front *front, unsigned core, sif
         truths passes_between = has_bit(between, CODE_SIDE_BIT);
         if (shape == SNOOPING)
             passes_between &= ~equal(between & ~(uint64_t)CMI_KEY_BITS, (lanes){0});
-        truths follows = equal(shape == CAUTIOUS ? (lanes){0} : one_ago, first), repeats = follows;
-        if (shape != ADJACENT && shape != CAUTIOUS)
+        truths follows = equal(shape == EVERYTHING ? (lanes){0} : one_ago, first),
+               repeats = follows;
+        if (shape != ADJACENT && shape != EVERYTHING)
             repeats |= equal(two_ago, first) & passes_between;
         truths is_one_line = equal(first, last);
 
@@ -155,11 +156,11 @@ KERNEL CMI_INLINE size_t sift_vectors(const cmi_front *front, unsigned core, sif
 DEFINE_SIFT_LOOP(sift_even, EVEN)
 DEFINE_SIFT_LOOP(sift_snooping, SNOOPING)
 DEFINE_SIFT_LOOP(sift_adjacent, ADJACENT)
-DEFINE_SIFT_LOOP(sift_cautious, CAUTIOUS)
+DEFINE_SIFT_LOOP(sift_everything, EVERYTHING)
 DEFINE_SIFT_LOOP(sift_uneven, UNEVEN)
 
 static __typeof__(sift_even) *const sift_loops[] = {sift_even, sift_snooping, sift_adjacent,
-                                                    sift_cautious, sift_uneven};
+                                                    sift_everything, sift_uneven};
 
 KERNEL static size_t sift(const cmi_front *front, unsigned core, const cm_ref *refs, size_t count,
                           cmi_sifted *sifted)
