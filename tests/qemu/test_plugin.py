@@ -56,7 +56,7 @@ BRANCHES = {
 
 
 def test_each_kind_of_branch(qemu):
-    program = qemu.build(next(GUESTS.parents[1].glob(f"*/guests/branches_{qemu.machine}.s")))
+    program = qemu.build(f"branches_{qemu.machine}.s")
     fetches = [ref for ref in qemu.refs(program) if ref.kind == "F"]
     assert fetches[0].address == address_of(program, "_start")
     assert (len(fetches), [ref.flags for ref in fetches if ref.flags]) == BRANCHES[qemu.machine]

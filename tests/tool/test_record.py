@@ -11,7 +11,6 @@ import shutil
 import signal
 import subprocess
 from collections import Counter
-from itertools import pairwise
 from pathlib import Path
 
 import pytest
@@ -20,7 +19,6 @@ from cmt_reader import read_cmt
 GUESTS = Path(__file__).parent / "guests"
 QEMU = f"qemu-{platform.machine()}"
 READ, WRITE, FETCH = range(3)
-CONDITIONAL, JUMP, INDIRECT_JUMP, CALL, INDIRECT_CALL, RETURN, TAKEN = 1, 2, 3, 4, 5, 6, 8
 STORES = 1000
 PLUGIN = "cachemerge-qemu.so"
 
@@ -65,46 +63,6 @@ def stores(guest, trace):
 
 def no_core_file():
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-
-
-def record_assembly(tool, out, machine):
-    compiler = f"{machine}-linux-gnu-gcc"
-    if not shutil.which(compiler) or not shutil.which(f"qemu-{machine}"):
-        pytest.skip(f"needs {compiler} and qemu-{machine}")
-    program = out.with_name("program")
-    source = GUESTS / f"branches_{machine}.s"
-    subprocess.run([compiler, "-nostdlib", "-static", source, "-o", program], check=True)
-    tool.run("record", "-o", out, "--tracer", "qemu", program)
-    refs = read_cmt(out)
-    fetches = [ref for ref in refs if ref.kind == FETCH]
-    assert fetches[0].address == address_of(program, "_start")
-    assert all(ref.instructions == (ref.kind == FETCH) for ref in refs)
-    for one, two in pairwise(fetches):
-        assert (two.address != one.address + one.size) == bool(one.flags & TAKEN)
-    data = address_of(program, "data")
-    accesses = [(r.kind, r.address - data, r.size) for r in refs if 0 <= r.address - data < 16]
-    return len(fetches), [ref.flags for ref in refs if ref.flags], accesses
-
-
-CALLS = [TAKEN | kind for kind in (JUMP, CALL, RETURN, INDIRECT_CALL, RETURN, INDIRECT_JUMP)]
-
-
-@needs_qemu
-def test_x86_64_is_recorded_exactly(tool, out):
-    assert record_assembly(tool, out, "x86_64") == (
-        20,
-        [CONDITIONAL | TAKEN, CONDITIONAL, *CALLS],
-        [(READ, 4, 4), (WRITE, 4, 4), (READ, 0, 16), (WRITE, 9, 1)],
-    )
-
-
-@needs_qemu
-def test_aarch64_is_recorded_exactly(tool, out):
-    assert record_assembly(tool, out, "aarch64") == (
-        21,
-        [CONDITIONAL | TAKEN, CONDITIONAL, CONDITIONAL, CONDITIONAL | TAKEN, *CALLS],
-        [(READ, 0, 16), (WRITE, 9, 1)],
-    )
 
 
 @each_tracer
