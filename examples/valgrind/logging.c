@@ -93,7 +93,7 @@ void run_commit(run *r, IRExpr *guard)
         call(r->out, "send_expanded", send_expanded, mkIRExprVec_1(constant((uintptr_t)b)), guard);
         return;
     }
-    store(r->out, r->start, constant(b->number));
+    store(r->out, r->start, constant(b->number | (uint64_t)(r->addresses + 1) << 32));
     if (r->is_committed)
         return;
     if (!r->position)

@@ -46,3 +46,5 @@ endif
 uninstall-valgrind:
 	rm -f $(foreach name,$(VALGRIND_NAMES),'$(DESTDIR)$(TRACER_DIR)/$(name)')
 	rmdir '$(DESTDIR)$(TRACER_DIR)' 2>/dev/null || true
+
+$(BUILD)/tests/faults/test_program_faults.run: | $(VALGRIND_TRACER)

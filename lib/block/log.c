@@ -18,13 +18,23 @@ CMI_INLINE size_t read_log(cm_blocks *table, const uint64_t *words, size_t count
     size_t at = 0;
     for (size_t goal = cmi_min(count, CMI_LOG_GOAL); at < goal;) {
         __builtin_prefetch(words + at + PREFETCH_WORDS);
-        uint64_t number = *(const volatile uint64_t *)&words[at];
+        uint64_t word = *(const volatile uint64_t *)&words[at];
+        uint32_t number = (uint32_t)word;
         if (CMI_UNLIKELY(number >= known))
             break;
         const cmi_block block = blocks[number];
         const uint64_t *from = &words[at + 1];
         uint64_t *to = &room->addresses[batch.address_count];
-        size_t end = at + 1 + block.addresses;
+        size_t end = at + (word >> 32);
+        /* Hidden from the compiler, which would make the next step wait for the table again. */
+        size_t checked_end = end;
+        __asm__("" : "+r"(checked_end));
+        if (checked_end != at + 1 + block.addresses) {
+            if (word != number)
+                break;
+            CMI_BARRIER();
+            end = at + 1 + block.addresses;
+        }
         if (CMI_LIKELY(end + CMI_BLOCK_STEP <= count)) {
             cmi_copy_steps(to, from, block.addresses * sizeof *to, CMI_BLOCK_STEP * sizeof *to,
                            width);
@@ -33,7 +43,7 @@ CMI_INLINE size_t read_log(cm_blocks *table, const uint64_t *words, size_t count
         } else {
             break;
         }
-        room->numbers[batch.count] = (uint32_t)number;
+        room->numbers[batch.count] = number;
         cmi_block_batch_grow(&batch, &block);
         at = end;
     }

@@ -18,6 +18,8 @@ typedef struct cmi_log_room {
  * It stops at the goal, before a block whose addresses are not all there, and before a word that is
  * no block's number, which may be a message of the tracer's. So it takes none if that comes first.
  *
+ * The high half of a number's word is 0, or else the words in its run, which makes the walk faster.
+ *
  * The one pass that counts instructions also parts numbers from addresses, into `room`. The words
  * are then free, and a program that scribbles on them cannot make a consumer read out of bounds.
  */

@@ -23,8 +23,9 @@ static bool read_chunk(const ring_chunk *chunk, cmi_records *records, cmi_histor
     require_ok(cmi_records_begin(records, chunk));
     while (records->count > 0) {
         cmi_batch batch = {.room = room, .refs = room};
+        forget_error();
         cm_status status = cmi_records_read(records, &batch);
-        if (status == CM_ERROR_IO || !accepts(status))
+        if (status == CM_ERROR_IO || !is_acceptance(status))
             return false;
         uint64_t instructions = 0;
         check_refs(&instructions, batch.refs, batch.count);
@@ -33,7 +34,7 @@ static bool read_chunk(const ring_chunk *chunk, cmi_records *records, cmi_histor
         require_ok(cmi_history_see(history, &witness, records->position - instructions, &batch));
     }
     require_ok(cmi_history_end(history, &witness, records->position));
-    return true;
+    return records->phase == CMI_PHASE_ENDED;
 }
 
 static void check_stored_modules(const cmi_modules *modules, input noise)

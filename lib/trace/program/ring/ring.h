@@ -14,6 +14,8 @@
  * that is not a fetch. Runs are simulated where they lie. Any other record interrupts that, and so
  * should be rare: where a block's accesses or its branch vary, describe a block for each outcome.
  *
+ * The high half of a run's first word may give the words in the run, so that it is read faster.
+ *
  * OTHER RECORDS begin with ring_head(), which tells their type and how many words follow. A
  * reference is a cm_ref in two words, with core 0. A text comes last, and is padded to whole words
  * with one to eight zeros.
