@@ -45,8 +45,9 @@ static void maintain(cmi_back *back, const cmi_event *event)
     }
 }
 
-static void sync_way(cmi_back *back, cmi_node *node, const cmi_event *event)
+CMI_INLINE void sync_way(cmi_back *back, const cmi_event *event)
 {
+    cmi_node *node = cmi_node_for(back, event);
     cmi_spot spot = cmi_named_spot(cmi_step_at(back, node, CMI_EVERYTHING), event);
     if (CMI_UNLIKELY(!cmi_set_is_valid(spot.set, spot.way))) {
         *back->fault = CM_ERROR_FORMAT;
@@ -62,7 +63,7 @@ static void apply_note(cmi_back *back, const cmi_event *event)
     cmi_node *node = cmi_node_for(back, event);
     switch (event->code & CMI_EVENT_TYPE) {
     case CMI_EVENT_SYNC:
-        sync_way(back, node, event);
+        sync_way(back, event);
         break;
     case CMI_EVENT_MAINTENANCE:
         if (back->summary)
@@ -113,18 +114,21 @@ static void apply_in_batches(cmi_back *back, const cmi_event *next, size_t count
 {
     cmi_event queue[CMI_MOST_QUEUED];
     for (const cmi_event *end = next + count; next != end;) {
-        size_t taken = 0;
-        if (cmi_event_is_access(next->code)) {
+        if ((next->code & CMI_EVENT_TYPE) == CMI_EVENT_SYNC) {
+            sync_way(back, next++);
+            continue;
+        }
+        if (cmi_event_is_access(next->code) && next->code < CMI_EVENT_DOUBT) {
             cmi_node *node = cmi_node_for(back, next);
             cmi_batch_fn *batch = stage_of(node, next)->batch;
             cmi_event *queued = queue;
-            taken = batch ? batch(back, node, next, (size_t)(end - next), &queued) : 0;
+            size_t taken = batch ? batch(back, node, next, (size_t)(end - next), &queued) : 0;
             if (queued != queue)
                 apply_in_batches(back, queue, (size_t)(queued - queue));
+            next += taken;
+            if (taken != 0)
+                continue;
         }
-        next += taken;
-        if (taken != 0)
-            continue;
         if (back->first_shared && !back->first_touch)
             cmi_cache_prefetch(&back->first_shared->cache, cmi_ahead_of(next, end)->address);
         cmi_back_take(back, next++);

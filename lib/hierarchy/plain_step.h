@@ -229,21 +229,25 @@ CMI_INLINE cmi_reply access_exclusive(cmi_step step, const cmi_event *asked)
     return reply;
 }
 
-/* A filter that had room, or that lost a line whose dirty bit it never knew, asks the real cache.
- */
+CMI_INLINE cmi_reply raise_doubt(cmi_step step, cmi_event doubt)
+{
+    if (!step.queue)
+        return cmi_summary_doubt(step.back->summary, &doubt);
+    *(*step.queue)++ = doubt;
+    return cmi_reply_from(step.node);
+}
+
+/* A filter that had room, or lost a line whose dirty bit it never knew, asks the real cache. */
 CMI_INLINE cmi_reply doubt(cmi_step step, const cmi_event *asked, plain_use use)
 {
-    uint32_t place = use.victim.exists ? CMI_EVENT_REPLACES : CMI_EVENT_FRESH;
-    cmi_event request =
-        cmi_event_of(use.spot.line << step.node->cache.line_bits,
-                     (asked->code & ~CMI_EVENT_PLACE) | place | CMI_EVENT_DOUBT, use.spot.way, 0);
-    request.pc = asked->pc;
-    if (!use.victim.exists)
+    uint32_t code = (asked->code & ~CMI_EVENT_PLACE) | CMI_EVENT_DOUBT;
+    if (use.victim.exists)
+        raise_doubt(step, cmi_event_of(use.victim.address, code | CMI_EVENT_VICTIM, 0, 0));
+    else
         *cmi_spot_flags(step.node, use.spot) |= CMI_LINE_INHERITS;
-    if (!step.queue)
-        return cmi_summary_doubt(step.back->summary, &request);
-    *(*step.queue)++ = request;
-    return cmi_reply_from(step.node);
+    code |= use.victim.exists ? CMI_EVENT_REPLACES : CMI_EVENT_FRESH;
+    return raise_doubt(step, (cmi_event){use.spot.line << step.node->cache.line_bits,
+                                         (uint16_t)code, 0, use.spot.way, asked->pc});
 }
 
 /* Everything but the prefetch that may follow. `*starts_prefetch` tells whether one does. */

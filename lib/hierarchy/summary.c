@@ -152,10 +152,11 @@ static void sync_from(cmi_summary *s, cmi_node *node, reach r)
 cmi_reply cmi_summary_doubt(cmi_summary *s, const cmi_event *request)
 {
     const cmi_node *node = cmi_node_for(&s->filters, request);
+    reach line = {request->address, request->address + node->line_size - 1, 0};
+    bool victim_is_known = !(request->code & CMI_EVENT_FRESH);
     if (node->below)
-        sync_from(s, node->below,
-                  widen(&node->cache, (reach){request->address, request->address, 0}));
-    return cmi_summary_log(s, request);
+        sync_from(s, node->below, victim_is_known ? line : widen(&node->cache, line));
+    return request->code & CMI_EVENT_VICTIM ? (cmi_reply){0} : cmi_summary_log(s, request);
 }
 
 /* --- Maintenance --- */

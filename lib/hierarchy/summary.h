@@ -45,6 +45,7 @@ cm_status cmi_summarise(const cm_config *config, cmi_chain_id chain, cmi_journal
 /* For the filters' own steps. */
 extern const cmi_stage cmi_summary_log_stage;
 cmi_reply cmi_summary_log(cmi_summary *summary, const cmi_event *event);
+/* Syncs all that a request could reach, and logs it; but one marked as a victim is not logged. */
 cmi_reply cmi_summary_doubt(cmi_summary *summary, const cmi_event *request);
 void cmi_summary_maintain(cmi_summary *summary, const cmi_event *event);
 

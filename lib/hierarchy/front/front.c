@@ -77,7 +77,6 @@ void cmi_front_serve(cmi_front *front, const cm_config *config, cmi_chain_id cha
                      cmi_front_purpose purpose)
 {
     front->rules = cmi_front_rules_for(config, chain, purpose);
-    cmi_pass_init(front);
 }
 
 void cmi_front_destroy(cmi_front *front)
@@ -298,7 +297,7 @@ static size_t take_sifted(cmi_front *front, const cm_ref *refs, size_t count,
         size_t wanted = cmi_min(count - done, CMI_SIFT_BLOCK);
         size_t taken = front->kernel->sift(front, core, refs + done, wanted, &sifted);
         cmi_front_make_room(front);
-        if (!front->rules.keeps_tags && !cmi_pass_keys(front, core, &sifted))
+        if (!front->rules.keeps_tags && !cmi_pass_keys(front, refs + done, taken, &sifted))
             break;
         done += taken;
         *instructions += sifted.instructions;
@@ -316,21 +315,17 @@ static size_t take_sifted(cmi_front *front, const cm_ref *refs, size_t count,
 
 size_t cmi_front_run(cmi_front *front, const cm_ref *refs, size_t count, uint64_t *instructions)
 {
-    bool is_careful = front->rules.hears || front->rules.sifts_everything;
-    bool sifts = front->rules.sifts && (cmi_front_has_even_sides(front) || !is_careful);
-    if (!sifts && (front->rules.keeps_tags ||
-                   !(front->rules.is_unified ||
-                     (front->sides[CMI_DATA].ways && front->sides[CMI_CODE].ways))))
+    bool is_careful =
+        front->rules.hears || front->rules.sifts_everything || front->rules.passes_writes;
+    if (!front->rules.sifts || (is_careful && !cmi_front_has_even_sides(front)))
         return take_each(front, refs, count, instructions);
 
     size_t done = 0;
     front->batch_end = refs + count;
     while (done < count) {
-        cmi_front_make_room(front);
-        size_t run =
-            (sifts ? take_sifted : cmi_pass_block)(front, refs + done, count - done, instructions);
+        size_t run = take_sifted(front, refs + done, count - done, instructions);
         done += run;
-        size_t wanted = cmi_min(count - done, sifts && run < SHORT_RUN ? UNSIFTED_STRETCH : 1);
+        size_t wanted = cmi_min(count - done, run < SHORT_RUN ? UNSIFTED_STRETCH : 1);
         size_t taken = take_each(front, refs + done, wanted, instructions);
         done += taken;
         if (taken < wanted)

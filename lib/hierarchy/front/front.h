@@ -49,19 +49,6 @@ typedef struct cmi_front_core {
     uint64_t tallies[CMI_TALLIES];
 } cmi_front_core;
 
-/* How a front without tags treats one kind of reference. Masks spare it the branches. */
-typedef struct cmi_passing {
-    uint64_t offset_mask;
-    uint64_t address_mask; /* what the event keeps of these two */
-    uint64_t size_mask;
-    uint64_t remembered; /* all ones if its line becomes the newest */
-    uint64_t is_kept;    /* not 0 if it is never a repeat */
-    uint64_t tally;
-    uint32_t code;
-    uint32_t side;
-    bool clears_code_side;
-} cmi_passing;
-
 typedef struct cmi_kernel cmi_kernel;
 
 typedef struct cmi_front {
@@ -88,7 +75,6 @@ typedef struct cmi_front {
 
     /* Without tags: the last byte of the line that a read of `newest_core` would repeat, or 0. */
     uint64_t newest[CMI_SIDES];
-    cmi_passing passing[CMI_TALLIES]; /* by kind of reference */
     unsigned newest_core;
     uint64_t prefetches[CMI_SIDES]; /* see counts_prefetches */
 

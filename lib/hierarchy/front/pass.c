@@ -1,59 +1,26 @@
 #include "hierarchy/front/pass.h"
 
-void cmi_pass_init(cmi_front *front)
-{
-    const cmi_cache_spec *data = front->rules.first[CMI_DATA];
-    for (uint32_t kind = 0; kind < CMI_TALLIES; kind++) {
-        uint32_t code = kind & front->code_mask, side = cmi_event_side(code);
-        bool writes = code & CMI_EVENT_WRITES, may_bypass = writes && data && data->no_allocate;
-        uint64_t keeps_bytes = -(uint64_t)(writes && front->rules.passes_writes);
-        front->passing[kind] = (cmi_passing){
-            .offset_mask = front->sides[side].offset_mask,
-            .address_mask = ~front->sides[side].offset_mask | keeps_bytes,
-            .size_mask = keeps_bytes,
-            .remembered = -(uint64_t)(front->rules.drops_repeats[side] && !may_bypass),
-            .is_kept = writes,
-            .tally = UINT64_C(1) << (code * CMI_TALLY_BITS),
-            .code = code,
-            .side = side,
-            .clears_code_side = writes && front->rules.snoops_sibling,
-        };
-    }
-}
-
-static void turn_to_core(cmi_front *front, unsigned core)
-{
-    if (core != front->newest_core)
-        cmi_pass_forget(front);
-    front->newest_core = core;
-}
-
-/* Writes an access's event, and returns whether to keep it. */
-CMI_INLINE size_t pass(cmi_front *front, const cmi_passing *how, cmi_event *event, unsigned core,
-                       uint64_t address, uint64_t size)
-{
-    uint64_t last_byte = address | how->offset_mask;
-    uint64_t differs = (front->newest[how->side] ^ last_byte) | how->is_kept;
-    *event = cmi_event_of(address & how->address_mask, how->code, (uint32_t)(size & how->size_mask),
-                          core);
-    front->newest[how->side] = last_byte & how->remembered;
-    if (CMI_UNLIKELY(how->clears_code_side))
-        front->newest[CMI_CODE] = 0;
-    return differs != 0;
-}
-
 void cmi_pass_piece(cmi_front *front, unsigned core, uint32_t code, uint64_t address, uint64_t size)
 {
-    cmi_passing how = front->passing[code & (CMI_EVENT_WRITES | CMI_EVENT_CODE_SIDE)];
-    how.code = code;
-    how.is_kept |= (code & CMI_EVENT_TYPE) | ((address | how.offset_mask) == 0);
-    turn_to_core(front, core);
-    front->event_count +=
-        pass(front, &how, &front->events[front->event_count], core, address, size);
-    /* The line may now be marked as prefetched, which its next read changes. */
-    const cmi_cache_spec *spec = front->rules.first[cmi_event_side(code)];
-    if ((code & CMI_EVENT_TYPE) == CMI_EVENT_PREFETCH && spec->prefetcher != CMI_PREFETCH_NEVER)
+    const cmi_front_rules *rules = &front->rules;
+    unsigned side = cmi_event_side(code);
+    const cmi_cache_spec *spec = rules->first[side];
+    uint64_t offset_mask = front->sides[side].offset_mask, last_byte = address | offset_mask;
+    bool writes = code & CMI_EVENT_WRITES;
+    if (core != front->newest_core || (writes && rules->snoops_sibling))
         cmi_pass_forget(front);
+    front->newest_core = core;
+    if (code == side * CMI_EVENT_CODE_SIDE && front->newest[side] == last_byte && last_byte != 0)
+        return;
+
+    /* A write may pass the cache by, and a prefetch leaves a mark that the next read removes. */
+    bool is_settled = writes ? !spec->no_allocate
+                             : (code & CMI_EVENT_TYPE) != CMI_EVENT_PREFETCH ||
+                                   spec->prefetcher == CMI_PREFETCH_NEVER;
+    front->newest[side] = rules->drops_repeats[side] && is_settled ? last_byte : 0;
+    front->events[front->event_count++] = writes && rules->passes_writes
+                                              ? cmi_event_of(address, code, (uint32_t)size, core)
+                                              : cmi_event_of(address & ~offset_mask, code, 0, core);
 }
 
 /* Counts a prefetch for each read that was dropped. Near the last address, there is none. */
@@ -89,9 +56,35 @@ static size_t drop_second_repeats(uint64_t *keys, size_t count)
     return (size_t)(out - keys);
 }
 
-bool cmi_pass_keys(cmi_front *front, unsigned core, cmi_sifted *sifted)
+/* Gives the events of writes, none of which was dropped, the bytes that their keys have lost. */
+static void restore_bytes(const cmi_front *front, const cm_ref *refs, size_t count,
+                          cmi_event *events, size_t event_count)
+{
+    uint16_t write_refs[CMI_SIFT_BLOCK + 1], write_events[CMI_MOST_KEYS + 1];
+    size_t writes = 0, pieces = 0;
+    for (size_t i = 0; i < count; i++) {
+        write_refs[writes] = (uint16_t)i;
+        writes += refs[i].kind == CM_WRITE;
+    }
+    for (size_t i = 0; i < event_count; i++) {
+        write_events[pieces] = (uint16_t)i;
+        pieces += events[i].code & CMI_EVENT_WRITES;
+    }
+    for (size_t i = 0, write = 0; i < pieces && write < writes; i++) {
+        const cm_ref *ref = &refs[write_refs[write]];
+        cmi_event *event = &events[write_events[i]];
+        uint64_t end = cmi_last_byte(ref->address, ref->size);
+        uint64_t last = cmi_min(end, event->address | front->sides[CMI_DATA].offset_mask);
+        event->address = cmi_max(event->address, ref->address);
+        event->detail = (uint32_t)(last - event->address + 1);
+        write += last == end;
+    }
+}
+
+bool cmi_pass_keys(cmi_front *front, const cm_ref *refs, size_t count, cmi_sifted *sifted)
 {
     const cmi_front_rules *rules = &front->rules;
+    const unsigned core = refs->core;
     if (rules->sifts_everything) {
         if (rules->drops_second_repeats)
             sifted->key_count = drop_second_repeats(sifted->keys, sifted->key_count);
@@ -107,45 +100,9 @@ bool cmi_pass_keys(cmi_front *front, unsigned core, cmi_sifted *sifted)
         uint32_t code = cmi_key_code(*key);
         *out++ = cmi_event_of(*key & line_masks[cmi_event_side(code)], code, 0, core);
     }
+    if (rules->passes_writes)
+        restore_bytes(front, refs, count, front->events + front->event_count, sifted->key_count);
     front->event_count += sifted->key_count;
     cmi_pass_forget(front);
     return true;
-}
-
-size_t cmi_pass_block(cmi_front *front, const cm_ref *refs, size_t count, uint64_t *instructions)
-{
-    const unsigned core = refs->core;
-    if (core >= front->core_count)
-        return 0;
-    turn_to_core(front, core);
-    cmi_event *queue = front->events + front->event_count;
-    uint64_t sum = 0, tallies = 0;
-
-    const cm_ref *ref = refs;
-    for (const cm_ref *end = refs + cmi_min(count, CMI_MOST_KEYS); ref != end; ref++) {
-        uint32_t kind = cmi_ref_class(ref) ^ core << 16;
-        if (CMI_UNLIKELY(kind > CM_FETCH))
-            break;
-        const cmi_passing *how = &front->passing[kind];
-        uint64_t address = ref->address, size = ref->size + (ref->size == 0);
-        uint64_t room = ~address & how->offset_mask; /* after the first byte */
-        if (CMI_UNLIKELY(size > how->offset_mask))
-            break;
-        if (CMI_UNLIKELY(size - 1 > room)) {
-            if (address + room == UINT64_MAX)
-                break;
-            queue += pass(front, how, queue, core, address, room + 1);
-            tallies += how->tally;
-            address += room + 1;
-            size -= room + 1;
-        }
-        sum += ref->instructions;
-        tallies += how->tally;
-        queue += pass(front, how, queue, core, address, size);
-    }
-    front->event_count = (size_t)(queue - front->events);
-    *instructions += sum;
-    for (unsigned code = 0; code < CMI_TALLIES; code++)
-        front->cores[core].tallies[code] += (uint16_t)(tallies >> (code * CMI_TALLY_BITS));
-    return (size_t)(ref - refs);
 }

@@ -85,8 +85,8 @@ cmi_front_rules cmi_front_rules_for(const cm_config *config, cmi_chain_id chain,
         mirrors &= can_mirror(spec, config, chain);
         lines += (uint64_t)spec->sets * spec->ways;
     }
-    rules.sifts &= !rules.passes_writes;
-    rules.keeps_tags = rules.sifts && mirrors && lines <= MOST_TAGGED_LINES &&
+    rules.keeps_tags = rules.sifts && !rules.passes_writes && mirrors &&
+                       lines <= MOST_TAGGED_LINES &&
                        !(features & (CMI_PREFETCHES | CMI_CLASSIFIES));
     rules.snoops_sibling = rules.snoops && config->protocol != CMI_PROTOCOL_PLAIN &&
                            rules.first[CMI_DATA] && rules.first[CMI_CODE];
@@ -103,9 +103,6 @@ cmi_front_rules cmi_front_rules_for(const cm_config *config, cmi_chain_id chain,
         rules.sifts_everything = !(rules.hears && is_safe);
         rules.drops_repeats[CMI_DATA] = rules.drops_repeats[CMI_CODE] = false;
     }
-    /* Where one side can drop repeats, passing them one by one makes fewer events. */
-    if (rules.sifts_everything && (rules.drops_repeats[CMI_DATA] || rules.drops_repeats[CMI_CODE]))
-        rules.sifts = false;
     return rules;
 }
 

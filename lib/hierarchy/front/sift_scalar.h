@@ -23,6 +23,7 @@ typedef enum sift_shape {
     SNOOPING,   /* they are alike, and snoop each other */
     ADJACENT,   /* they are alike, and one's miss can cost the other any line */
     EVERYTHING, /* they are alike, and nothing is a repeat */
+    READS,      /* they are alike, and only a read is ever a repeat */
     UNEVEN      /* their lines differ, or one is missing */
 } sift_shape;
 
@@ -32,6 +33,8 @@ CMI_INLINE sift_shape shape_of(const cmi_front *front)
         return UNEVEN;
     if (front->rules.sifts_everything)
         return EVERYTHING;
+    if (front->rules.passes_writes)
+        return READS;
     if (front->rules.hears)
         return ADJACENT;
     return front->rules.snoops_sibling ? SNOOPING : EVEN;
@@ -41,7 +44,7 @@ CMI_INLINE bool is_repeat(const sift_state *state, uint64_t key, sift_shape shap
 {
     uint64_t between = state->last ^ key;
     bool passes_between = shape != ADJACENT && (between & CMI_EVENT_CODE_SIDE);
-    if (shape == EVERYTHING)
+    if (shape == EVERYTHING || (shape == READS && !(key & CMI_KEY_READS)))
         return false;
     if (shape == SNOOPING)
         passes_between &= between > CMI_KEY_BITS; /* a snoop of this very line is no bystander */

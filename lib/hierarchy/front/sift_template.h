@@ -107,10 +107,14 @@ KERNEL CMI_INLINE size_t sift_vectors(const cmi_front *front, unsigned core, sif
         truths passes_between = has_bit(between, CODE_SIDE_BIT);
         if (shape == SNOOPING)
             passes_between &= ~equal(between & ~(uint64_t)CMI_KEY_BITS, (lanes){0});
-        truths follows = equal(shape == EVERYTHING ? (lanes){0} : one_ago, first),
-               repeats = follows;
+        truths follows = equal(shape == EVERYTHING ? (lanes){0} : one_ago, first);
+        truths repeats = follows;
         if (shape != ADJACENT && shape != EVERYTHING)
             repeats |= equal(two_ago, first) & passes_between;
+        if (shape == READS) {
+            follows &= has_bit(first, 0);
+            repeats &= has_bit(first, 0);
+        }
         truths is_one_line = equal(first, last);
 
         /* A straddle is easy if its first line is a repeat: then its second is the only key. */
@@ -157,10 +161,11 @@ DEFINE_SIFT_LOOP(sift_even, EVEN)
 DEFINE_SIFT_LOOP(sift_snooping, SNOOPING)
 DEFINE_SIFT_LOOP(sift_adjacent, ADJACENT)
 DEFINE_SIFT_LOOP(sift_everything, EVERYTHING)
+DEFINE_SIFT_LOOP(sift_reads, READS)
 DEFINE_SIFT_LOOP(sift_uneven, UNEVEN)
 
-static __typeof__(sift_even) *const sift_loops[] = {sift_even, sift_snooping, sift_adjacent,
-                                                    sift_everything, sift_uneven};
+static __typeof__(sift_even) *const sift_loops[] = {sift_even,       sift_snooping, sift_adjacent,
+                                                    sift_everything, sift_reads,    sift_uneven};
 
 KERNEL static size_t sift(const cmi_front *front, unsigned core, const cm_ref *refs, size_t count,
                           cmi_sifted *sifted)
