@@ -61,8 +61,8 @@ const command cmd_merge = {
     .least_operands = 1,
     .most_operands = ANY_NUMBER,
     .summary = "Join the snapshots of adjacent windows, oldest first",
-    .description = "An exact merge replays journals, and gives the state of one continuous run. "
-                   "The two state methods need no journal, and are approximate.",
+    .description = "An exact merge replays journals or summaries, and gives the state of one "
+                   "continuous run. The two state methods need neither, and are approximate.",
     .example = "cachemerge merge early.cms late.cms -o merged.cms",
     .run = run,
 };

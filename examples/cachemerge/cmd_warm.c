@@ -19,8 +19,10 @@ static int run(const command *self, int argc, char **argv)
         WARMING_OPTIONS(&arguments),
         {"allow-gap", NULL, "with --restore, accept a --from that is not the snapshot's end",
          .flag = &arguments.allow_gap},
-        {"no-journal", NULL, "keep no journal, for a smaller file", .flag = &no_journal},
-        {"journal-budget", "SIZE", "drop the journal if it outgrows SIZE bytes (default: 1G)",
+        {"summary", NULL, "keep a summary and no journal: its size follows the caches",
+         .flag = &arguments.summary, .excludes = "no-journal"},
+        {"no-journal", NULL, "keep no journal and no summary", .flag = &no_journal},
+        {"journal-budget", "SIZE", "summarise or drop a journal past SIZE bytes (default: 1G)",
          .size = &arguments.journal_budget, .least = 1, .excludes = "no-journal"},
         TRACE_OPTIONS(&arguments.input),
         REPORT_OPTIONS(&style),
@@ -49,8 +51,8 @@ const command cmd_warm = {
     .most_operands = 1,
     .runs_programs = true,
     .summary = "Warm caches over a window of a trace, and save a snapshot",
-    .description = "The snapshot holds a journal of the window. Without one it can only come first "
-                   "in an exact merge, and cannot be retargeted.",
+    .description = "The snapshot holds a journal of the window. A summary merges as exactly, but "
+                   "cannot be retargeted. With neither, it can only come first in an exact merge.",
     .example = "cachemerge warm app.din --to 400k -o early.cms\n"
                "cachemerge warm app.din --from 400k -o late.cms",
     .run = run,

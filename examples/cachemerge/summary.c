@@ -113,7 +113,7 @@ static void report_instances(const state *s)
     }
 }
 
-static void report_journal(const cm_window *window)
+static void report_record(const cm_window *window, report_style style)
 {
     static const char *const names[] = {
         [CM_JOURNAL_NONE] = "none",
@@ -123,6 +123,10 @@ static void report_journal(const cm_window *window)
     report_field("journal", cell_text(names[window->journal]));
     report_field("journal_events", cell_count(window->journal_events));
     report_field("journal_bytes", cell_size(window->journal_bytes));
+    if (window->has_summary || !is_text_report(style)) {
+        report_field("has_summary", cell_flag(window->has_summary));
+        report_field("summary_bytes", cell_size(window->summary_bytes));
+    }
 }
 
 /* Text names only those that apply. */
@@ -168,7 +172,7 @@ static void summarize(state *s, report_style style)
     report_field("references", cell_count(s->window.references));
     report_caveats(&s->window, style);
     if (s->snapshot)
-        report_journal(&s->window);
+        report_record(&s->window, style);
     if (!style.csv)
         report_totals(s);
     if (!is_text_report(style) || s->info.cores > 1)
@@ -201,9 +205,13 @@ void deliver_snapshot(const cm_snapshot *snapshot, const char *path, report_styl
     cm_window window = CM_INIT(cm_window);
     check(cm_snapshot_window(snapshot, &window));
     save_snapshot(snapshot, path);
-    if (window.journal == CM_JOURNAL_OVER_BUDGET)
-        warn("the journal outgrew its budget and was dropped: %s can only come first in an exact "
-             "merge, and cannot be retargeted; warm with a larger --journal-budget to keep it",
+    if (window.journal == CM_JOURNAL_OVER_BUDGET && window.has_summary)
+        warn("the journal outgrew its budget and became a summary: %s merges exactly, but cannot "
+             "be retargeted; warm with a larger --journal-budget to keep it",
+             path);
+    else if (window.journal == CM_JOURNAL_OVER_BUDGET)
+        warn("the journal or summary outgrew its budget and was dropped: %s can only come first in "
+             "an exact merge; warm with a larger --journal-budget to keep it",
              path);
     if (is_standard_output(path))
         warn_of_caveats(&window);

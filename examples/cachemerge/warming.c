@@ -55,16 +55,32 @@ static void resume(cm_hierarchy *h, const cm_snapshot *restored, warming_argumen
              arguments->restore, format_count(window.end).text, format_count(input->from).text);
 }
 
+static void warn_unless_summarised(const cm_hierarchy *h, const char *restored)
+{
+    cm_window window = CM_INIT(cm_window);
+    check(cm_hierarchy_window(h, &window));
+    if (window.journal == CM_JOURNAL_KEPT)
+        warn("these caches cannot be summarised, so a journal is kept; a summary needs one core, "
+             "the plain protocol and an ordinary LRU first level, with no inclusive or exclusive "
+             "level below");
+    else if (restored && !window.has_summary)
+        warn("%s has no journal and no summary, so the result has none either", restored);
+}
+
 static cm_hierarchy *start_hierarchy(warming_arguments *arguments)
 {
     cm_snapshot *restored = arguments->restore ? open_snapshot(arguments->restore) : NULL;
     cm_config *config = choose_config(arguments, restored);
     cm_hierarchy *h;
     check(cm_hierarchy_new(config, &h));
-    if (arguments->journal_budget)
+    if (arguments->summary)
+        check(cm_hierarchy_keep_summary(h, arguments->journal_budget));
+    else if (arguments->journal_budget)
         check(cm_hierarchy_keep_journal(h, arguments->journal_budget));
     if (restored)
         resume(h, restored, arguments);
+    if (arguments->summary)
+        warn_unless_summarised(h, arguments->restore);
     cm_config_free(config);
     cm_snapshot_free(restored);
     return h;

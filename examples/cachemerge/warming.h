@@ -12,7 +12,8 @@ typedef struct warming_arguments {
     bool classify;
     bool reset_counters;
     bool allow_gap;
-    uint64_t journal_budget; /* 0 for no journal */
+    bool summary;            /* in the journal's place */
+    uint64_t journal_budget; /* 0 for neither */
     trace_arguments input;
 } warming_arguments;
 

@@ -155,7 +155,6 @@ def test_a_merge_equals_the_continuous_run(tool, warm, tmp_path):
         (2001, (), "gap"),
         (1999, (), "overlap"),
         (2000, ("--no-journal",), "journal"),
-        (2000, ("--journal-budget", "100"), "budget"),
         (2000, ("--classify",), "differ"),
     ],
 )
@@ -177,11 +176,55 @@ def test_a_state_merge_needs_no_journal(tool, warm, din, tmp_path, method):
     assert addresses == ["0x0", "0x40", "0x80"]
 
 
-def test_a_dropped_journal_is_warned_of(tool, trace, tmp_path):
-    options = "--cache", SMALL, "--journal-budget", "0.5K", "--json"
+LRU = "l1i=512:2,l1d=1K:4,l2=4K:4"
+FIFO = "l1=1K:4:fifo"
+
+
+@pytest.mark.parametrize(("cache", "fate"), [(LRU, "became a summary"), (FIFO, "was dropped")])
+def test_a_journal_past_its_budget_is_warned_of(tool, trace, tmp_path, cache, fate):
+    options = "--cache", cache, "--journal-budget", "0.5K", "--json"
     done = tool.run("warm", trace, *options, "-o", tmp_path / "a.cms")
-    assert "outgrew its budget" in done.err
-    assert json.loads(done.out)["journal"] == "over-budget"
+    assert f"outgrew its budget and {fate}" in done.err
+    report = json.loads(done.out)
+    assert (report["journal"], report["has_summary"]) == ("over-budget", cache == LRU)
+
+
+def test_a_merge_is_refused_for_a_dropped_journal(tool, warm, tmp_path):
+    early = warm("early.cms", "--to", 2000, cache=FIFO)
+    late = warm("late.cms", "--from", 2000, "--journal-budget", 100, cache=FIFO)
+    assert "budget of 100 bytes" in tool.error("merge", early, late, "-o", tmp_path / "never.cms")
+
+
+@pytest.mark.parametrize("record", [["--summary"], ["--journal-budget", "0.5K"]])
+def test_summaries_merge_and_resume_but_are_not_retargeted(tool, warm, trace, tmp_path, record):
+    def summarised(name, *options):
+        tool.run("warm", trace, "--cache", LRU, *options, *record, "-o", tmp_path / name)
+        report = tool.json("show", tmp_path / name)
+        assert report["has_summary"]
+        assert report["summary_bytes"] > report["journal_bytes"] == 0
+        return tmp_path / name
+
+    early, whole = warm("early.cms", "--to", 300, cache=LRU), warm("whole.cms", cache=LRU)
+    middle = summarised("middle.cms", "--from", 300, "--to", 900)
+    resumed = summarised("resumed.cms", "--restore", middle)
+    output = tmp_path / "out.cms"
+    tool.run("merge", middle, summarised("late.cms", "--from", 900), "-o", middle)
+    for late in (middle, resumed):
+        tool.run("merge", early, late, "-o", output)
+        tool.run("diff", whole, output)
+    refusal = tool.error("retarget", middle, "--cache", LRU + ",l3=16K:4", "-o", output)
+    assert "has a summary" in refusal
+
+
+def test_a_summary_that_cannot_be_kept_is_warned_of(tool, warm, trace, tmp_path):
+    options = "--summary", "--json", "-o", tmp_path / "a.cms"
+    done = tool.run("warm", trace, "--cache", FIFO, *options)
+    assert "cannot be summarised" in done.err
+    assert json.loads(done.out)["journal"] == "kept"
+
+    bare = warm("bare.cms", "--to", 300, "--no-journal", cache=LRU)
+    assert "no journal and no summary" in tool.run("warm", trace, "--restore", bare, *options).err
+    assert "not both" in tool.error("warm", trace, "--no-journal", *options)
 
 
 def test_retargeting_equals_warming_the_other_caches(tool, warm, tmp_path):

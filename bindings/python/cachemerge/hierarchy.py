@@ -13,7 +13,7 @@ from ._abi.options import ParallelOptions, TranslateFunction
 from ._feeding import Batch, feed, is_batch
 from .config import ConfigLike, as_config
 from .errors import UnsupportedError
-from .progress import Progress, run_options
+from .progress import Progress, run_options, warn
 from .references import Records, RefsLike, kind_of
 from .snapshot import Snapshot
 from .state import Readers, State
@@ -33,6 +33,8 @@ class Hierarchy(State):
     """Caches that start cold. Calls from several threads take turns.
 
     `journal` keeps what an exact merge replays: True for up to 1 GiB, or a number of bytes.
+    `summary` keeps one in its place, on the same budget. That merges as exactly, and its size
+    follows the caches, but it cannot be retargeted. Caches that have none keep a journal, and warn.
     `start` says where in the trace the batches will begin, so that a merge can refuse a gap.
     `translate(core, page)` gives the physical number of a virtual page.
     """
@@ -51,15 +53,19 @@ class Hierarchy(State):
         cache: ConfigLike = None,
         *,
         journal: bool | values.Count = False,
+        summary: bool = False,
         start: values.Count | None = None,
         translate: Callable[[int, int], int] | None = None,
     ) -> None:
         config = as_config(cache)
         self._callbacks = self._policies = config._callbacks
         self._create(lib.cm_hierarchy_new, config)
-        if journal is not False:
-            budget = DEFAULT_JOURNAL_BUDGET if journal is True else journal
-            call(lib.cm_hierarchy_keep_journal, self, values.positive(budget, "journal"))
+        if summary or journal is not False:
+            self._keep_record(
+                DEFAULT_JOURNAL_BUDGET if isinstance(journal, bool) else journal, summary
+            )
+        if summary and not self.window.has_summary:
+            warn(["these caches cannot be summarised, so a journal is kept"])
         if start is not None:
             self.place(start)
         if translate is not None:
@@ -137,7 +143,7 @@ class Hierarchy(State):
         return self._warn_of_caveats()
 
     def replay(self, late: Snapshot) -> Self:
-        """Advances over the window of `late`, from its journal: an exact merge in place."""
+        """Advances over the window of `late`, from its journal or summary: an exact merge."""
         known = self.window.caveats
         call(lib.cm_hierarchy_replay, self, late)
         return self._warn_of_caveats(known)
@@ -186,6 +192,10 @@ class Hierarchy(State):
 
     def __reduce__(self) -> tuple[Any, ...]:
         raise TypeError("a Hierarchy cannot be pickled; pickle its snapshot()")
+
+    def _keep_record(self, budget: values.Count, summary: bool) -> None:
+        keep = lib.cm_hierarchy_keep_summary if summary else lib.cm_hierarchy_keep_journal
+        call(keep, self, values.positive(budget, "journal"))
 
     def _replace_state(self, function: Any, *arguments: Snapshot) -> None:
         with self._lock:

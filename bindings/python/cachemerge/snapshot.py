@@ -19,7 +19,7 @@ from .state import Readers, State, instance
 
 
 class Snapshot(State):
-    """Lines, replacement state, counters, window and journal. Threads may share one.
+    """Lines, replacement state, counters, window, and journal or summary. Threads may share one.
 
     `==` compares every line, order, dirty bit and counter, but neither the journals nor where the
     windows lie.
@@ -77,9 +77,19 @@ class Snapshot(State):
         return Snapshot._blank(config._callbacks)._create(lib.cm_retarget, self, config)
 
     def _warn_of_merge(self) -> Self:
-        if self.window.journal == "over-budget":
-            warn(["the journal outgrew its budget, so this can only come first in an exact merge"])
-        return self._warn_of_caveats()
+        return self._warn_of_budget()._warn_of_caveats()
+
+    def _warn_of_budget(self) -> Self:
+        window = self.window
+        if window.journal == "over-budget":
+            fate = (
+                "the journal outgrew its budget and became a summary, which cannot be retargeted"
+                if window.has_summary
+                else "the journal or summary outgrew its budget and was dropped, so this can only "
+                "come first in an exact merge"
+            )
+            warn([f"{fate}; warm with a larger `journal` to keep it"])
+        return self
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Snapshot):

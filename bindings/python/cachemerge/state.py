@@ -73,6 +73,8 @@ class State(Handle, Tabular):
             span = f"[{window.start:,}, {window.end:,})"
         misses = ", ".join(f"{name} {self.counters(name).misses:,}" for name in config.caches)
         notes = "".join(f", {str(caveat.name).lower()}" for caveat in window.caveats)
+        if window.has_summary:
+            notes += ", with a summary"
         return f"of {config} over {span}{notes}; misses: {misses}"
 
     def _warn_of_caveats(self, known: int = 0) -> Self:

@@ -8,6 +8,7 @@ from concurrent.futures import Executor
 from typing import Any
 
 from ._abi import values
+from ._abi.constants import DEFAULT_JOURNAL_BUDGET
 from ._abi.handle import call
 from ._abi.library import lib
 from ._abi.results import Window
@@ -35,6 +36,7 @@ def warm(
     stop: values.Count | None = None,
     restore: Snapshot | None = None,
     journal: bool | values.Count = True,
+    summary: bool = False,
     threads: int = 1,
     executor: Executor | None = None,
     tasks: int | None = None,
@@ -44,16 +46,16 @@ def warm(
 
     They start cold, or from `restore`, which gives the default for `cache` and, in a file, for
     `start`. `journal` keeps what `merge` and `retarget` replay: True for up to 1 GiB, or a number
-    of bytes. With an `executor`, its workers warm `tasks` windows, which are joined here. Neither
+    of bytes. `summary` keeps one in its place, which serves `merge` alone, and whose size follows
+    the caches. With an `executor`, its workers warm `tasks` windows, which are joined here. Neither
     that nor `threads` changes the result.
     """
-    with Hierarchy(_choose_config(cache, restore), journal=journal) as caches:
+    with Hierarchy(_choose_config(cache, restore), journal=journal, summary=summary) as caches:
         if restore is not None:
             caches.restore(restore)
         _Run(caches, restore is None, threads, executor, tasks, progress).over(trace, start, stop)
-        if journal and caches.window.journal == "over-budget":
-            warn(["the journal outgrew its budget and was dropped; give a larger `journal`"])
-        return caches.snapshot()
+        state = caches.snapshot()
+    return state._warn_of_budget() if journal or summary else state
 
 
 def simulate(
@@ -177,7 +179,8 @@ class _Run:
 
     def _in_windows(self, executor: Executor, trace: Trace, windows: list[tuple[int, int]]) -> None:
         config = self.caches.config
-        work = [(config, *window, self.threads) for window in windows]
+        summary = self.caches.window.journal != "kept"
+        work = [(config, *window, self.threads, summary) for window in windows]
         with results_of(executor, _warm_window, trace, work, self.progress, "warming") as states:
             for state in states:
                 if _has_not_run(self.caches.window):
@@ -203,6 +206,9 @@ def _cut(
     return [*inner, (final_start, last)]
 
 
-def _warm_window(trace: Trace, config: Config, first: int, last: int, threads: int) -> Snapshot:
-    with Hierarchy(config, journal=True) as caches:
+def _warm_window(
+    trace: Trace, config: Config, first: int, last: int, threads: int, summary: bool
+) -> Snapshot:
+    with Hierarchy(config) as caches:
+        caches._keep_record(DEFAULT_JOURNAL_BUDGET, summary)  # a journal does as well, unwarned
         return caches.warm(trace, first, last, threads=threads).snapshot()

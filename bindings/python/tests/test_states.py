@@ -3,6 +3,7 @@
 import copy
 import dataclasses
 import pickle
+from concurrent.futures import ThreadPoolExecutor
 
 import cachemerge as cm
 import numpy as np
@@ -108,9 +109,43 @@ def test_each_kind_of_error_has_its_class(cmt, spec, tmp_path):
         assert str(pickle.loads(pickle.dumps(caught.value))) == str(caught.value)
 
 
-def test_a_dropped_journal_warns(cmt, spec):
-    with pytest.warns(cm.ResultWarning, match="budget"):
-        assert cm.warm(cmt, spec, journal=100).window.journal == "over-budget"
+LRU = "l1i=512:2,l1d=1K:4,l2=4K:4"
+
+
+@pytest.mark.parametrize(
+    ("cache", "fate"), [(LRU, "became a summary"), ("l1=1K:4:fifo", "was dropped")]
+)
+def test_a_journal_past_its_budget_warns(cmt, cache, fate):
+    with pytest.warns(cm.ResultWarning, match=fate):
+        window = cm.warm(cmt, cache, journal=100).window
+    assert (window.journal, window.has_summary) == ("over-budget", cache == LRU)
+
+
+def test_a_summary_merges_but_is_not_retargeted(cmt):
+    late = pickle.loads(pickle.dumps(cm.warm(cmt, LRU, start=500, summary=True)))
+    assert (late.window.journal, late.window.journal_bytes) == ("none", 0)
+    assert late.window.summary_bytes > 0
+    assert "with a summary" in repr(late)
+    assert cm.warm(cmt, LRU, stop=500, journal=False).merge(late) == cm.warm(cmt, LRU)
+    with pytest.raises(cm.NoJournalError, match="summary"):
+        late.retarget(LRU + ",l3=16K:4")
+
+
+def test_caches_with_no_summary_keep_a_journal_and_warn():
+    with pytest.warns(cm.ResultWarning, match="cannot be summarised"):
+        assert cm.Hierarchy("l1=1K:4:fifo", summary=True).window.journal == "kept"
+
+
+@pytest.mark.parametrize("cache", [LRU, "l1=1K:4:fifo"])
+@pytest.mark.parametrize("journal", [False, True])
+def test_workers_send_summaries_unless_a_journal_is_wanted(cmt, cache, journal, monkeypatch):
+    sent, replay = [], cm.Hierarchy.replay
+    monkeypatch.setattr(cm.Hierarchy, "replay", lambda h, s: sent.append(s) or replay(h, s))
+    with ThreadPoolExecutor(2) as pool:
+        state = cm.warm(cmt, cache, journal=journal, executor=pool, tasks=3)
+    assert [each.window.has_summary for each in sent] == [cache == LRU and not journal] * 3
+    assert state.window.journal == ("kept" if journal else "none")
+    assert state == cm.warm(cmt, cache)
 
 
 def test_a_configuration_is_a_value(tmp_path):

@@ -120,6 +120,7 @@ PROTOTYPES: dict[str, tuple[Any, ...]] = {
     "cm_hierarchy_free": (None, HIERARCHY),
     "cm_hierarchy_config": (CONFIG, HIERARCHY),
     "cm_hierarchy_keep_journal": (Status, HIERARCHY, U64),
+    "cm_hierarchy_keep_summary": (Status, HIERARCHY, U64),
     "cm_hierarchy_place": (Status, HIERARCHY, U64),
     "cm_hierarchy_set_translation": (Status, HIERARCHY, o.TranslateFunction, CONTEXT),
     "cm_warm": (Status, HIERARCHY, ARRAY, SIZE),

@@ -105,7 +105,7 @@ class Fill(Struct, c_name="cm_fill"):
 
 
 class Window(Struct, c_name="cm_window"):
-    """The instructions that a state has seen, and its journal."""
+    """The instructions that a state has seen, and its journal or summary."""
 
     start: U64
     end: U64
@@ -116,6 +116,8 @@ class Window(Struct, c_name="cm_window"):
     journal: Annotated[JournalState, JOURNAL_STATE]
     placed: Bool
     caveats: Annotated[Caveat, Field(c_uint64, from_c=Caveat)] = Caveat(0)
+    summary_bytes: U64 = 0
+    has_summary: Bool = False
 
 
 class Difference(Struct, c_name="cm_difference"):
