@@ -7,6 +7,7 @@
 #include "base/crc32.h"
 #include "fuzz/target.h"
 #include "fuzz/workload.h"
+#include "hierarchy/features.h"
 #include "support/random_config.h"
 #include "support/random_trace.h"
 #include "support/spec_text.h"
@@ -110,13 +111,15 @@ static void check_lines(const cm_snapshot *snapshot)
     }
 }
 
+typedef cm_status keep_fn(cm_hierarchy *h, uint64_t budget);
+
 /* A host's policy has no callbacks here, so there may be no hierarchy. */
-static cm_hierarchy *hierarchy_like(const cm_snapshot *snapshot)
+static cm_hierarchy *hierarchy_like(const cm_snapshot *snapshot, keep_fn *keep)
 {
     cm_hierarchy *h;
     if (!accepts(cm_hierarchy_new(cm_snapshot_config(snapshot), &h)))
         return NULL;
-    require_ok(cm_hierarchy_keep_journal(h, CM_DEFAULT_JOURNAL_BUDGET));
+    require_ok(keep(h, CM_DEFAULT_JOURNAL_BUDGET));
     return h;
 }
 
@@ -141,7 +144,7 @@ static void revisit_lines(cm_hierarchy *h, const cm_snapshot *snapshot)
 
 static void check_resuming(const cm_snapshot *snapshot)
 {
-    cm_hierarchy *h = hierarchy_like(snapshot);
+    cm_hierarchy *h = hierarchy_like(snapshot, cm_hierarchy_keep_journal);
     if (!h)
         return;
     cm_snapshot *later;
@@ -165,9 +168,9 @@ static void check_merge(const cm_snapshot *early, const cm_snapshot *late, cm_me
     cm_snapshot_free(merged);
 }
 
-static void check_merges(const cm_snapshot *snapshot, cm_merge_method how)
+static void check_merges(const cm_snapshot *snapshot, cm_merge_method how, keep_fn *keep)
 {
-    cm_hierarchy *h = hierarchy_like(snapshot);
+    cm_hierarchy *h = hierarchy_like(snapshot, keep);
     if (!h) {
         check_merge(snapshot, snapshot, how);
         return;
@@ -183,12 +186,13 @@ static void check_merges(const cm_snapshot *snapshot, cm_merge_method how)
 
 static void check_exact_merges(const cm_snapshot *snapshot)
 {
-    check_merges(snapshot, CM_MERGE_EXACT);
+    check_merges(snapshot, CM_MERGE_EXACT, cm_hierarchy_keep_journal);
+    check_merges(snapshot, CM_MERGE_EXACT, cm_hierarchy_keep_summary);
 }
 
 static void check_state_merges(const cm_snapshot *snapshot)
 {
-    check_merges(snapshot, CM_MERGE_STATE);
+    check_merges(snapshot, CM_MERGE_STATE, cm_hierarchy_keep_journal);
 }
 
 static void check_retargeting(const cm_snapshot *snapshot)
@@ -253,20 +257,30 @@ static void put_unpacked(FILE *out, input file)
     }
 }
 
+static bool has_summaries(const model_config *model)
+{
+    cm_config *config = config_of(spec_text_of(model).text);
+    bool has = cmi_filtered_levels(config, CMI_CACHES) > 0;
+    cm_config_free(config);
+    return has;
+}
+
 static cm_snapshot *random_snapshot(uint64_t seed)
 {
     const size_t length = 12;
+    const bool wants_summary = seed % 3 == 0;
+    keep_fn *keep = wants_summary ? cm_hierarchy_keep_summary : cm_hierarchy_keep_journal;
     rng r = rng_seeded(seed);
     model_config model;
     do
         model = random_config(&r);
-    while (model.cores > MOST_CORES_IN_SEEDS);
+    while (model.cores > MOST_CORES_IN_SEEDS || (wants_summary && !has_summaries(&model)));
     cm_config *config = config_of(spec_text_of(&model).text);
     cm_ref *refs = random_trace(&r, &model, length);
     cm_hierarchy *h;
     cm_snapshot *snapshot;
     require_ok(cm_hierarchy_new(config, &h));
-    require_ok(cm_hierarchy_keep_journal(h, CM_DEFAULT_JOURNAL_BUDGET));
+    require_ok(keep(h, CM_DEFAULT_JOURNAL_BUDGET));
     require_ok(cm_warm(h, refs, length));
     require_ok(cm_snapshot_take(h, &snapshot));
     cm_hierarchy_free(h);

@@ -42,7 +42,7 @@ def sections(data):
         if stored != size:
             content = subprocess.check_output(["zstd", "-dc"], input=content)
         assert len(content) == size
-        if not tag[:1].islower():
+        if tag == b"smry" or not tag[:1].islower():
             yield tag.decode(), content
         at = end + 4
 
@@ -86,23 +86,30 @@ def lines_of(content, line_size, policy_bytes):
             yield Line(number, way, flags, line * line_size)
 
 
+def stream_of(code):
+    return 1 + (code >> 8) if code >> 8 else code >> 1 & 1
+
+
 def events_of(chunk, shifts):
-    at, core, previous = 0, 0, [0, 0]
+    at, core, context, previous = 0, 0, 0, [0] * 5
     while at < len(chunk):
         if chunk[at] & 7:
             length = (chunk[at] & 7) + 1
             record = int.from_bytes(chunk[at : at + length], "little")
-            code, step = record >> 3 & 31, record >> 14
-            side = code >> 1 & 1
-            previous[side] = (previous[side] + (step >> 1 ^ -(step & 1))) % 2**64
-            yield Event(previous[side] << shifts[side], code, record >> 8 & 63, core)
-        elif chunk[at] == 8:
+            code, step = context << 5 | record >> 3 & 31, record >> 14
+            stream = stream_of(code)
+            previous[stream] = (previous[stream] + (step >> 1 ^ -(step & 1))) % 2**64
+            yield Event(previous[stream] << shifts[stream], code, record >> 8 & 63, core)
+        elif chunk[at] == 0x08:
             length, core = 2, chunk[at + 1]
+        elif chunk[at] == 0x10:
+            length, context = 2, chunk[at + 1]
         else:
-            length = 13
-            own_core, code, detail, address = struct.unpack_from("<BBHQ", chunk, at + 1)
-            if code < 0x60:
-                previous[code >> 1 & 1] = address >> shifts[code >> 1 & 1]
+            layout = {0x00: "<xBBHQ", 0x18: "<xBHIQ"}[chunk[at]]
+            length = struct.calcsize(layout)
+            own_core, code, detail, address = struct.unpack_from(layout, chunk, at)
+            if code & 0xE0 in (0x00, 0x20, 0x40, 0xC0):
+                previous[stream_of(code)] = address >> shifts[stream_of(code)]
             yield Event(address, code, detail, own_core)
         at += length
     assert at == len(chunk)
@@ -142,8 +149,11 @@ class Snapshot:
         """Returns the shifts of the chain's journal."""
         levels = [[Cache(n, self.config) for n in names if n in self.config] for names in chain]
         levels = [level for level in levels if level]
-        shared, shifts = False, [0, 0]
+        shared, shifts = False, [0] * 5
         for depth, level in enumerate(levels):
+            if depth > 0:
+                smallest = min(cache.line for above in levels[: depth + 1] for cache in above)
+                shifts[1 + depth] = smallest.bit_length() - 1
             options = level[0].options
             is_last = chain is CACHES and 0 < depth == len(levels) - 1
             shared = shared or "shared" in options or (is_last and "private" not in options)
@@ -155,7 +165,7 @@ class Snapshot:
         return shifts
 
     def read_journal(self, shifts):
-        events = []
-        while self.sections[0][0] == "JRNL":
-            events += events_of(self.take("JRNL"), shifts)
+        events, tag = [], "smry" if self.window.flags & 8 else "JRNL"
+        while self.sections[0][0] == tag:
+            events += events_of(self.take(tag), shifts)
         return events

@@ -12,7 +12,7 @@ SPECS = [
     "l1i=512:2,l1d=512:4,l2=2K:4,l3=8K:8:srrip,cores=3,protocol=gem5",
     "l1d=1K:2,l2=4K:4,itlb=4:2,dtlb=4:4:page=256,stlb=16:4,translate=first-touch,classify",
 ]
-TALLY, MAINTENANCE = 0x80, 0x60
+TALLY, MAINTENANCE, SYNC, COUNT = 0x80, 0x60, 0xC0, 0xE0
 
 
 @pytest.fixture(scope="module")
@@ -21,13 +21,17 @@ def addresses():
     return [draw.choice((0, 2**40, 2**64 - 2**16)) + 4 * draw.randrange(5000) for _ in range(3000)]
 
 
-@pytest.fixture(scope="module", params=SPECS)
-def path(request, tool, addresses, tmp_path_factory):
+def warm(tool, addresses, path, *options):
     trace = "".join(f"{'iirw'[i % 4]} {address:x} 4\n" for i, address in enumerate(addresses))
-    path = tmp_path_factory.mktemp("format") / "state.cms"
-    options = ("--format", "xdin", "--cache", request.param, "--from", 1, "-o", path)
+    options = (*options, "--format", "xdin", "--from", 1, "-o", path)
     tool.run("warm", "-", *options, stdin=trace.encode())
     return path
+
+
+@pytest.fixture(scope="module", params=SPECS)
+def path(request, tool, addresses, tmp_path_factory):
+    path = tmp_path_factory.mktemp("format") / "state.cms"
+    return warm(tool, addresses, path, "--cache", request.param)
 
 
 @pytest.fixture(scope="module")
@@ -73,3 +77,23 @@ def test_tables(snapshot):
     for instance in snapshot.instances.values():
         assert sum(map(int.bit_count, instance.seen.values())) == instance.counters.compulsory
         assert bool(instance.twin) == ("classify" in snapshot.text)
+
+
+@pytest.mark.parametrize(
+    "spec", ["l1=512:2,l2=4K:4", "l1i=512:2,l1d=512:4:line=32,l2=2K:4,l3=16K:full:line=128"]
+)
+def test_a_summary_syncs_the_traces_lines_at_every_level(tool, addresses, tmp_path, spec):
+    path = warm(tool, addresses, tmp_path / "a.cms", "--cache", spec, "--summary")
+    snapshot = Snapshot(path.read_bytes())
+    assert (snapshot.window.flags & 8, snapshot.window.journal) == (8, 0)
+    assert any(event.code & 0xE0 == COUNT for event in snapshot.events)
+    for (name, _), instance in snapshot.instances.items():
+        level = int(name[1]) - 1
+        named = {
+            e.address for e in snapshot.events if e.code >> 8 == level and e.code & 0xE0 == SYNC
+        }
+        assert named
+        assert {address // 32 for address in named} <= {
+            address // size * size // 32 for address in addresses for size in (32, 64, 128)
+        }
+        assert named & {line.address for line in instance.lines}
