@@ -28,12 +28,14 @@ typedef struct cm_parallel_options {
 
 /**
  * Does what cm_warm_trace() does, on several threads. The hierarchy ends up the same for any number
- * of them, down to the bytes of its journal.
+ * of them, down to the bytes of its journal or summary. Where memory or threads are short, or
+ * where more would be slower, it uses fewer.
  *
- * A trace that seeks fast and can be reopened is cut into windows. Any other is read by the calling
- * thread while a second one warms. Every callback runs on the calling thread, so a hierarchy with
- * the host's translation uses no other, nor does one with a host's policy on a trace of the second
- * kind. The progress callback must not use @p h. Every thread has ended when this returns.
+ * A trace that seeks fast and can be reopened is cut into windows. Text and a host's source are
+ * read by the calling thread while a second one warms. Every callback runs on the calling thread,
+ * so a hierarchy with the host's translation uses no other, nor does one with a host's policy on a
+ * trace of the second kind. The progress callback must not use @p h. Every thread has ended when
+ * this returns.
  *
  * After a fault or a cancellation the hierarchy holds a first part of the window, exactly;
  * cm_hierarchy_window() tells how much. Not thread-safe.
@@ -43,8 +45,8 @@ typedef struct cm_parallel_options {
  * @param to One past the last, or ::CM_UNBOUNDED.
  * @param parallel May be null, for one thread.
  * @param options May be null.
- * @return As cm_warm_trace(), and of several faults the first in the trace; ::CM_ERROR_IO if a
- *         thread cannot start; ::CM_ERROR_LIMIT for too many threads.
+ * @return As cm_warm_trace(), and of several faults the first in the trace; ::CM_ERROR_LIMIT
+ *         for too many threads.
  */
 CM_API cm_status cm_warm_parallel(cm_hierarchy *h, cm_trace *trace, uint64_t from, uint64_t to,
                                   const cm_parallel_options *parallel,

@@ -1,8 +1,15 @@
 #include "base/thread.h"
 
 #include <signal.h>
+#include <sys/mman.h>
+#include <sys/resource.h>
 
 #include "base/error.h"
+
+enum {
+    STACK_BYTES = 4 << 20, /* the default follows `ulimit -s`, which may be tiny or enormous */
+    ARENA_BYTES = 64 << 20 /* the address space that glibc's malloc keeps, for good, for a thread */
+};
 
 cm_status cmi_check_thread_count(unsigned threads)
 {
@@ -10,6 +17,36 @@ cm_status cmi_check_thread_count(unsigned threads)
         return cmi_fail(CM_ERROR_LIMIT, "%u threads are past the limit of %d", threads,
                         CMI_MAX_THREADS);
     return CM_OK;
+}
+
+static bool has_address_space(size_t bytes)
+{
+    void *probe = mmap(NULL, bytes, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+    return probe != MAP_FAILED && munmap(probe, bytes) == 0;
+}
+
+unsigned cmi_threads_with_room(unsigned threads)
+{
+    struct rlimit limit;
+    if (threads <= 1 || getrlimit(RLIMIT_AS, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY)
+        return threads > 1 ? threads : 1;
+    /* Two thirds of what is free stay so, for the work itself. */
+    while (threads > 1 &&
+           !has_address_space((size_t)3 * (threads - 1) * (STACK_BYTES + ARENA_BYTES)))
+        threads = threads * 3 / 4;
+    return threads;
+}
+
+static int create(pthread_t *thread, void *(*body)(void *), void *argument)
+{
+    pthread_attr_t attributes;
+    int error = pthread_attr_init(&attributes);
+    if (error)
+        return error;
+    (void)pthread_attr_setstacksize(&attributes, STACK_BYTES); /* or else the default */
+    error = pthread_create(thread, &attributes, body, argument);
+    pthread_attr_destroy(&attributes);
+    return error;
 }
 
 cm_status cmi_thread_start(pthread_t *thread, void *(*body)(void *), void *argument,
@@ -23,7 +60,7 @@ cm_status cmi_thread_start(pthread_t *thread, void *(*body)(void *), void *argum
         sigdelset(&blocked, own_signals[i]);
 
     pthread_sigmask(SIG_BLOCK, &blocked, &callers);
-    int error = pthread_create(thread, NULL, body, argument);
+    int error = create(thread, body, argument);
     pthread_sigmask(SIG_SETMASK, &callers, NULL);
     return error ? cmi_fail_system(error, "cannot start thread %u of %u", number, total) : CM_OK;
 }

@@ -13,6 +13,9 @@ enum {
 /* CM_ERROR_LIMIT past CMI_MAX_THREADS. */
 cm_status cmi_check_thread_count(unsigned threads);
 
+/* As many of `threads` as a limit on the address space leaves room for; at least one. */
+unsigned cmi_threads_with_room(unsigned threads);
+
 /* Starts the thread that is `number` of `total`, counting the caller's as the first. */
 cm_status cmi_thread_start(pthread_t *thread, void *(*body)(void *), void *argument,
                            unsigned number, unsigned total);

@@ -37,21 +37,36 @@ void cmi_close_cursor(cm_trace *trace, cm_trace *cursor)
     cm_trace_free(cursor);
 }
 
+typedef struct cursor_set {
+    cm_trace *trace;
+    cm_trace **cursors;
+    unsigned count;
+} cursor_set;
+
+/* All are opened afresh, since one that has run out of memory is spoilt. */
+static cm_status open_cursors(void *context, unsigned count)
+{
+    cursor_set *set = context;
+    while (set->count > 0)
+        cmi_close_cursor(set->trace, set->cursors[--set->count]);
+    for (; set->count < count; set->count++)
+        CMI_TRY(cmi_open_cursor(set->trace, &set->cursors[set->count]));
+    return CM_OK;
+}
+
 cm_status cmi_run_with_cursors(const cmi_job *job, cm_trace *trace, cm_trace ***cursors)
 {
-    size_t count = cmi_min(job->threads, job->task_count);
-    cm_trace **opened = cmi_alloc(count, sizeof(cm_trace *));
-    if (!opened)
+    cursor_set set = {trace, cmi_alloc(cmi_min(job->threads, job->task_count), sizeof(cm_trace *)),
+                      0};
+    if (!set.cursors)
         return CM_ERROR_MEMORY;
-    cm_status status = CM_OK;
-    for (size_t i = 0; i < count && status == CM_OK; i++)
-        status = cmi_open_cursor(trace, &opened[i]);
-    *cursors = opened;
-    if (status == CM_OK)
-        status = cmi_run_job(job);
+    cmi_job equipped = *job;
+    equipped.equip = open_cursors;
+    equipped.equipment = &set;
+    *cursors = set.cursors;
+    cm_status status = cmi_run_job(&equipped);
     *cursors = NULL;
-    for (size_t i = 0; i < count && opened[i]; i++)
-        cmi_close_cursor(trace, opened[i]);
-    free(opened);
+    (void)open_cursors(&set, 0);
+    free(set.cursors);
     return status;
 }

@@ -12,7 +12,7 @@ cm_status cmi_open_cursor(const cm_trace *trace, cm_trace **out);
 /* `trace` gets the cursor's warnings, such as of cores that were folded. */
 void cmi_close_cursor(cm_trace *trace, cm_trace *cursor);
 
-/* Runs a job of one thread or more. Meanwhile `(*cursors)[worker]` is each thread's own cursor. */
+/* Runs a job whose tasks can be run twice. Meanwhile `(*cursors)[worker]` is each thread's own. */
 cm_status cmi_run_with_cursors(const cmi_job *job, cm_trace *trace, cm_trace ***cursors);
 
 #endif

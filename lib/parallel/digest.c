@@ -1,178 +1,318 @@
 #include "parallel/digest.h"
 
-#include <string.h>
-
 #include "base/alloc.h"
 #include "base/error.h"
 #include "feed/blocks.h"
+#include "hierarchy/front/front.h"
 #include "hierarchy/record.h"
 
-static void collect(void *context, const cmi_event *events, size_t count)
+enum {
+    HAND_SIZE = 128 /* events that are dealt to a shard before they are encoded */
+};
+
+typedef struct hand {
+    size_t count;
+    cmi_event events[HAND_SIZE];
+} hand;
+
+struct cmi_digester {
+    cmi_digest_terms *terms;
+    unsigned chain_count;
+    unsigned hand_count; /* one for each shard, if there are several */
+    cmi_digest *digest;  /* null between stretches */
+    bool keeps_journal;
+    uint64_t events;
+    cm_status fault;
+    cmi_summary *filters[CMI_CHAINS]; /* null where the front's events are kept as they are */
+    cmi_journal logs[CMI_CHAINS];     /* of the filters */
+    cmi_front fronts[CMI_CHAINS];
+    hand hands[];
+};
+
+/* --- Keeping events --- */
+
+static void record(cmi_digester *d, cmi_journal *journal, const cmi_event *events, size_t count)
 {
-    cmi_event_list *list = context;
-    if (list->fault != CM_OK || count == 0)
-        return;
-    size_t needed = list->count + count;
-    list->fault = needed > CMI_MOST_DIGEST_EVENTS
-                      ? CM_ERROR_LIMIT
-                      : cmi_reserve(&list->items, &list->capacity, needed, sizeof *events);
-    if (list->fault != CM_OK)
-        return;
-    memcpy(list->items + list->count, events, count * sizeof *events);
-    list->count = needed;
+    if (d->fault == CM_OK)
+        d->fault = cmi_journal_record(journal, events, count);
 }
 
-cm_status cmi_digester_new(const cmi_shards *shards, cmi_front_purpose purpose, cmi_digester **out)
+static void play_hand(cmi_digester *d, unsigned shard)
 {
-    cmi_digester *digester = cmi_alloc(1, sizeof *digester);
-    if (!digester)
+    record(d, &d->digest->by_shard[shard], d->hands[shard].events, d->hands[shard].count);
+    d->hands[shard].count = 0;
+}
+
+CMI_INLINE void deal(cmi_digester *d, unsigned shard, const cmi_event *event)
+{
+    hand *h = &d->hands[shard];
+    h->events[h->count++] = *event;
+    if (CMI_UNLIKELY(h->count == HAND_SIZE))
+        play_hand(d, shard);
+}
+
+/* Whether there is still a point in keeping events. */
+static bool count_events(cmi_digester *d, size_t count)
+{
+    d->events += count;
+    return d->events <= CMI_MOST_DIGEST_EVENTS;
+}
+
+static void keep_for_caches(void *context, const cmi_event *events, size_t count)
+{
+    cmi_digester *d = context;
+    if (!count_events(d, count))
+        return;
+    if (d->keeps_journal || d->hand_count == 0)
+        record(d, &d->digest->journals[CMI_CACHES], events, count);
+
+    const cmi_groups groups = d->terms->shards->groups;
+    for (size_t i = 0; d->hand_count != 0 && i < count; i++) {
+        unsigned own = cmi_shard_of(&groups, &events[i]);
+        if (CMI_LIKELY(own != CMI_EVERY_SHARD))
+            deal(d, own, &events[i]);
+        else
+            for (unsigned shard = 0; shard < d->hand_count; shard++)
+                deal(d, shard, &events[i]);
+    }
+}
+
+static void keep_for_tlbs(void *context, const cmi_event *events, size_t count)
+{
+    cmi_digester *d = context;
+    if (count_events(d, count))
+        record(d, &d->digest->journals[CMI_TLBS], events, count);
+}
+
+static cmi_event_sink *const keepers[CMI_CHAINS] = {
+    [CMI_CACHES] = keep_for_caches, [CMI_TLBS] = keep_for_tlbs};
+
+static void summarise(void *filters, const cmi_event *events, size_t count)
+{
+    cmi_summary_take(filters, events, count, NULL);
+}
+
+/* --- A digester's life --- */
+
+void cmi_digest_terms_init(cmi_digest_terms *terms, const cmi_shards *shards,
+                           cmi_front_purpose purpose)
+{
+    *terms = (cmi_digest_terms){.shards = shards, .purpose = purpose, .spare_bytes = INT64_MAX};
+    for (unsigned i = 0; i < shards->state->chain_count; i++)
+        terms->empty[i] = cmi_journal_like(&shards->state->chains[i].journal);
+}
+
+static cm_status equip_chain(cmi_digester *d, cmi_chain_id id)
+{
+    const cmi_digest_terms *terms = d->terms;
+    const cm_config *config = &terms->shards->state->config;
+    if (!terms->summarises || cmi_filtered_levels(config, id) == 0)
+        return cmi_front_init(&d->fronts[id], config, id, terms->purpose, keepers[id], d);
+    d->logs[id] = terms->empty[id];
+    CMI_TRY(cmi_summary_new(config, id, &d->logs[id], NULL, NULL, &d->filters[id]));
+    return cmi_front_init(&d->fronts[id], config, id, terms->purpose, summarise, d->filters[id]);
+}
+
+cm_status cmi_digester_new(cmi_digest_terms *terms, cmi_digester **out)
+{
+    unsigned hands = terms->shards->split ? cmi_shard_count(terms->shards) : 0;
+    cmi_digester *d = cmi_alloc(1, sizeof *d + hands * sizeof *d->hands);
+    if (!d)
         return CM_ERROR_MEMORY;
-    digester->shards = shards;
-    digester->chain_count = shards->state->chain_count;
-    for (unsigned i = 0; i < digester->chain_count; i++) {
-        cm_status status = cmi_front_init(&digester->fronts[i], &shards->state->config, i, purpose,
-                                          collect, &digester->events[i]);
+    d->terms = terms;
+    d->hand_count = hands;
+    d->chain_count = terms->shards->state->chain_count;
+    for (unsigned i = 0; i < d->chain_count; i++) {
+        cm_status status = equip_chain(d, i);
         if (status != CM_OK) {
-            cmi_digester_free(digester);
+            cmi_digester_free(d);
             return status;
         }
     }
-    *out = digester;
+    *out = d;
     return CM_OK;
 }
 
-void cmi_digester_free(cmi_digester *digester)
+void cmi_digester_free(cmi_digester *d)
 {
-    if (!digester)
+    if (!d)
         return;
     for (unsigned i = 0; i < CMI_CHAINS; i++) {
-        cmi_front_destroy(&digester->fronts[i]);
-        free(digester->events[i].items);
+        cmi_front_destroy(&d->fronts[i]);
+        cmi_summary_free(d->filters[i]);
+        cmi_journal_clear(&d->logs[i]);
     }
-    free(digester);
+    cmi_digest_free(d->digest);
+    free(d);
 }
 
-static cm_status fault_of(const cmi_digester *digester)
+/* --- Reading --- */
+
+bool cmi_digester_has_overflowed(const cmi_digester *d)
 {
-    cm_status fault = digester->events[CMI_CACHES].fault;
-    return fault != CM_OK ? fault : digester->events[CMI_TLBS].fault;
+    return d->events + d->logs[CMI_CACHES].events + d->logs[CMI_TLBS].events >
+           CMI_MOST_DIGEST_EVENTS;
 }
 
-static void start_cold(cmi_digester *digester)
+static cm_status take_bytes(cmi_digester *d)
 {
-    digester->seen = (cmi_progress){0};
-    for (unsigned i = 0; i < digester->chain_count; i++) {
-        cmi_front_forget(&digester->fronts[i]);
-        digester->events[i].count = 0;
-        digester->events[i].fault = CM_OK;
-    }
+    cmi_digest *digest = d->digest;
+    uint64_t bytes = 0;
+    for (unsigned i = 0; i < d->chain_count; i++)
+        bytes += digest->journals[i].bytes + d->logs[i].bytes;
+    for (unsigned shard = 0; shard < d->hand_count; shard++)
+        bytes += digest->by_shard[shard].bytes;
+    if (bytes <= digest->bytes)
+        return CM_OK;
+
+    /* By the chunk, so that threads seldom meet here. */
+    int64_t more = (int64_t)cmi_round_up(bytes - digest->bytes, CMI_CHUNK_CAPACITY);
+    digest->bytes += (uint64_t)more;
+    if (atomic_fetch_sub(&d->terms->spare_bytes, more) < more)
+        return cmi_fail(CM_ERROR_MEMORY, "out of memory: the threads hold too many events");
+    return CM_OK;
+}
+
+static cm_status require_whole(cmi_digester *d)
+{
+    if (cmi_digester_has_overflowed(d))
+        return cmi_fail(CM_ERROR_LIMIT, "the window has too many events to hold");
+    CMI_TRY(d->fault);
+    for (unsigned i = 0; i < d->chain_count; i++)
+        if (d->filters[i])
+            CMI_TRY(cmi_summary_status(d->filters[i]));
+    return take_bytes(d);
+}
+
+static cm_status begin_stretch(cmi_digester *d)
+{
+    d->digest = cmi_alloc(1, sizeof *d->digest);
+    if (!d->digest)
+        return CM_ERROR_MEMORY;
+    d->digest->terms = d->terms;
+    for (unsigned i = 0; i < d->chain_count; i++)
+        d->digest->journals[i] = d->terms->empty[i];
+    for (unsigned shard = 0; shard < d->hand_count; shard++)
+        d->digest->by_shard[shard] = d->terms->empty[CMI_CACHES];
+    d->keeps_journal = d->terms->keeps_journal;
+    d->events = 0;
+    return CM_OK;
 }
 
 /* A trace gives only valid references, and has folded their cores, so a front takes them all. */
-static void feed(cmi_digester *digester, const cm_ref *refs, size_t count)
+static void feed(cmi_digester *d, const cm_ref *refs, size_t count)
 {
-    cmi_front_run(&digester->fronts[CMI_CACHES], refs, count, &digester->seen.instructions);
-    if (digester->chain_count > CMI_TLBS)
-        cmi_front_run(&digester->fronts[CMI_TLBS], refs, count, &(uint64_t){0});
-    digester->seen.references += count;
+    cmi_front_run(&d->fronts[CMI_CACHES], refs, count, &d->digest->seen.instructions);
+    if (d->chain_count > CMI_TLBS)
+        cmi_front_run(&d->fronts[CMI_TLBS], refs, count, &(uint64_t){0});
+    d->digest->seen.references += count;
 }
 
-static cm_status feed_blocks(cmi_digester *digester, const cmi_block_batch *blocks)
+static cm_status feed_blocks(cmi_digester *d, const cmi_block_batch *blocks)
 {
-    digester->seen.instructions += blocks->instructions;
-    digester->seen.references += blocks->references;
-    return cmi_feed_fronts(digester->fronts, digester->chain_count, blocks);
+    d->digest->seen.instructions += blocks->instructions;
+    d->digest->seen.references += blocks->references;
+    return cmi_feed_fronts(d->fronts, d->chain_count, blocks);
 }
 
-cm_status cmi_digester_read(cmi_digester *digester, const cmi_slice *slice, const cmi_task *task,
-                            bool *fits)
+cm_status cmi_digester_read(cmi_digester *d, const cmi_slice *slice, const cmi_task *task)
 {
-    start_cold(digester);
-    while (fault_of(digester) == CM_OK) {
-        const cm_ref *refs;
-        size_t count;
+    if (!d->digest)
+        CMI_TRY(begin_stretch(d));
+    for (;;) {
+        CMI_TRY(require_whole(d));
         if (cmi_task_is_abandoned(task))
             return cmi_fail(CM_ERROR_CANCELLED, "the window was abandoned");
         cmi_block_batch blocks;
         cmi_slice_next_blocks(slice, &blocks);
         if (blocks.count > 0) {
-            CMI_TRY(feed_blocks(digester, &blocks));
+            CMI_TRY(feed_blocks(d, &blocks));
             continue;
         }
+        const cm_ref *refs;
+        size_t count;
         CMI_TRY(cmi_slice_next(slice, &refs, &count));
         if (count == 0)
-            break;
-        feed(digester, refs, count);
-    }
-    for (unsigned i = 0; i < digester->chain_count; i++)
-        cmi_front_close(&digester->fronts[i]);
-    *fits = fault_of(digester) != CM_ERROR_LIMIT;
-    return *fits ? fault_of(digester) : CM_OK;
-}
-
-void cmi_digest_init(cmi_digest *digest, const cmi_state *state)
-{
-    *digest = (cmi_digest){0};
-    for (unsigned i = 0; i < state->chain_count; i++)
-        digest->journals[i] = cmi_journal_like(&state->chains[i].journal);
-}
-
-void cmi_digest_destroy(cmi_digest *digest)
-{
-    for (unsigned i = 0; i < CMI_CHAINS; i++) {
-        free(digest->events[i].items);
-        cmi_journal_clear(&digest->journals[i]);
+            return CM_OK;
+        feed(d, refs, count);
     }
 }
 
-static void swap(cmi_event_list *a, cmi_event_list *b)
+cm_status cmi_digester_finish(cmi_digester *d, cmi_digest **out)
 {
-    cmi_event_list kept = *a;
-    *a = *b;
-    *b = kept;
-}
-
-cm_status cmi_digest_make(cmi_digest *digest, cmi_digester *digester, bool with_journals)
-{
-    digest->seen = digester->seen;
-    digest->applied = 0;
-    for (unsigned i = 0; i < digester->chain_count; i++) {
-        const cmi_event_list *events = &digester->events[i];
-        cmi_journal_clear(&digest->journals[i]);
-        if (with_journals)
-            CMI_TRY(cmi_journal_record(&digest->journals[i], events->items, events->count));
-        cmi_journal_seal(&digest->journals[i]);
+    for (unsigned i = 0; i < d->chain_count; i++) {
+        cmi_front_close(&d->fronts[i]);
+        if (d->filters[i]) {
+            cmi_summary_close(d->filters[i]);
+            CMI_TRY(require_whole(d));
+            cmi_journal_replay(&d->logs[i], keepers[i], d);
+            cmi_journal_clear(&d->logs[i]);
+        }
+        cmi_journal_seal(&d->digest->journals[i]);
     }
-    swap(&digest->events[CMI_TLBS], &digester->events[CMI_TLBS]);
-
-    cmi_event_list *ours = &digest->events[CMI_CACHES], *theirs = &digester->events[CMI_CACHES];
-    if (cmi_shard_count(digester->shards) > 1)
-        return cmi_shards_sort(digester->shards, theirs->items, theirs->count, &ours->items,
-                               &ours->capacity, digest->shard_starts);
-    swap(ours, theirs);
-    digest->shard_starts[1] = ours->count;
+    for (unsigned shard = 0; shard < d->hand_count; shard++) {
+        play_hand(d, shard);
+        cmi_journal_seal(&d->digest->by_shard[shard]);
+    }
+    CMI_TRY(require_whole(d));
+    *out = d->digest;
+    d->digest = NULL;
     return CM_OK;
 }
 
-cm_status cmi_digest_apply(cmi_digest *digest, const cmi_shards *shards, unsigned shard)
-{
-    digest->applied |= UINT64_C(1) << shard;
-    const cmi_event_list *pages = &digest->events[CMI_TLBS];
-    if (shard == 0 && pages->count > 0)
-        cmi_back_apply(&shards->state->chains[CMI_TLBS].back, pages->items, pages->count, NULL);
+/* --- Joining --- */
 
-    size_t start = digest->shard_starts[shard], end = digest->shard_starts[shard + 1];
-    if (start < end)
-        CMI_TRY(
-            cmi_shards_apply(shards, shard, digest->events[CMI_CACHES].items + start, end - start));
+static void apply(void *back, const cmi_event *events, size_t count)
+{
+    cmi_back_apply(back, events, count, NULL);
+}
+
+cm_status cmi_digest_apply(cmi_digest *digest, unsigned shard)
+{
+    const cmi_shards *shards = digest->terms->shards;
+    cmi_back *back = cmi_shard_back(shards, shard);
+    digest->applied |= UINT64_C(1) << shard;
+    if (shard == 0)
+        cmi_journal_replay(&digest->journals[CMI_TLBS], apply,
+                           &shards->state->chains[CMI_TLBS].back);
+    cmi_journal_replay(shards->split ? &digest->by_shard[shard] : &digest->journals[CMI_CACHES],
+                       apply, back);
+    CMI_TRY(*back->fault);
     return shard == 0 ? shards->state->fault : CM_OK;
 }
 
-void cmi_digest_commit(const cmi_digest *digest, cmi_state *state)
+void cmi_digest_commit(const cmi_digest *digest)
 {
+    cmi_state *state = digest->terms->shards->state;
     cmi_time_span_extend(&state->span, &(cmi_time_span){.seen = digest->seen});
     cmi_record_extend(state, (const cmi_journal *[]){&digest->journals[0], &digest->journals[1]},
                       false);
     if (cmi_record_is_too_large(state))
         cmi_record_fit(state);
+    digest->terms->keeps_journal = cmi_state_has_record(state);
+}
+
+cm_status cmi_digest_add_to_summary(const cmi_digest *digest)
+{
+    cmi_state *state = digest->terms->shards->state;
+    for (unsigned i = 0; i < state->chain_count; i++)
+        cmi_journal_replay(&digest->journals[i], cmi_chain_receive, &state->chains[i]);
+    cmi_time_span_extend(&state->span, &(cmi_time_span){.seen = digest->seen});
+    if (state->has_summary && cmi_record_is_too_large(state)) {
+        cmi_record_close(state);
+        cmi_record_drop(state);
+    }
+    return state->fault;
+}
+
+void cmi_digest_free(cmi_digest *digest)
+{
+    if (!digest)
+        return;
+    for (unsigned i = 0; i < CMI_CHAINS; i++)
+        cmi_journal_clear(&digest->journals[i]);
+    for (unsigned shard = 0; shard < CMI_MAX_SHARDS; shard++)
+        cmi_journal_clear(&digest->by_shard[shard]);
+    digest->terms->spare_bytes += (int64_t)digest->bytes;
+    free(digest);
 }

@@ -99,7 +99,9 @@ static bool send_parcel(relay *r, bool is_last)
 static cm_status run_relay(relay *r, cmi_window_run *run)
 {
     pthread_t thread;
-    CMI_TRY(cmi_thread_start(&thread, consume_parcels, r, 2, 2));
+    if (cmi_threads_with_room(2) < 2 ||
+        cmi_thread_start(&thread, consume_parcels, r, 2, 2) != CM_OK)
+        return cmi_window_feed(run, r->consume, r->context);
     cm_status status;
     bool has_ended = false;
     do

@@ -12,8 +12,7 @@
 #include "hierarchy/counters.h"
 
 enum {
-    MOST_BYTES = 256 << 20, /* in all the shards */
-    EVERY_SHARD = CMI_MAX_SHARDS
+    MOST_BYTES = 128 << 20 /* in all the shards */
 };
 
 typedef struct cmi_back_shard {
@@ -99,6 +98,15 @@ cm_status cmi_shards_split(cmi_shards *shards, cmi_state *state, unsigned most)
     return CM_OK;
 }
 
+cm_status cmi_shards_expect_summary(const cmi_shards *shards)
+{
+    for (unsigned i = 0; i < shards->state->chain_count; i++)
+        CMI_TRY(cmi_back_expect_summary(&shards->state->chains[i].back));
+    for (unsigned i = 0; shards->split && i < cmi_shard_count(shards); i++)
+        CMI_TRY(cmi_back_expect_summary(&shards->split[i].back));
+    return CM_OK;
+}
+
 static void gather_node(const cmi_shards *shards, size_t index)
 {
     cmi_node *whole = &whole_back(shards)->nodes[index];
@@ -124,53 +132,7 @@ void cmi_shards_gather(cmi_shards *shards)
     free_shards(shards);
 }
 
-/* A shard ignores maintenance of lines that are not its own, as it does not hold them. */
-CMI_INLINE size_t shard_of(const cmi_groups *groups, const cmi_event *event)
+cmi_back *cmi_shard_back(const cmi_shards *shards, unsigned shard)
 {
-    uint32_t type = event->code & CMI_EVENT_TYPE;
-    if (CMI_LIKELY(type < CMI_EVENT_MAINTENANCE || type == CMI_EVENT_SYNC))
-        return cmi_group_of(groups, event->address);
-    if (type == CMI_EVENT_TALLY || type == CMI_EVENT_COUNT)
-        return 0;
-    uint64_t last = cmi_last_byte(event->address, event->detail);
-    if ((event->code & CMI_EVENT_ALL_LINES) || (event->address ^ last) >> groups->shift != 0)
-        return EVERY_SHARD;
-    return cmi_group_of(groups, event->address);
-}
-
-cm_status cmi_shards_sort(const cmi_shards *shards, const cmi_event *events, size_t count,
-                          cmi_event **sorted, size_t *capacity, size_t starts[CMI_MAX_SHARDS + 1])
-{
-    const cmi_groups groups = shards->groups;
-    const unsigned shard_count = cmi_shard_count(shards);
-    size_t sizes[EVERY_SHARD + 1] = {0};
-    for (size_t i = 0; i < count; i++)
-        sizes[shard_of(&groups, &events[i])]++;
-
-    size_t next[CMI_MAX_SHARDS] = {0};
-    starts[0] = 0;
-    for (unsigned shard = 0; shard < shard_count; shard++) {
-        next[shard] = starts[shard];
-        starts[shard + 1] = starts[shard] + sizes[shard] + sizes[EVERY_SHARD];
-    }
-    CMI_TRY(cmi_reserve(sorted, capacity, starts[shard_count] + 1, sizeof **sorted));
-
-    cmi_event *out = *sorted;
-    for (size_t i = 0; i < count; i++) {
-        size_t own = shard_of(&groups, &events[i]);
-        if (CMI_LIKELY(own != EVERY_SHARD))
-            out[next[own]++] = events[i];
-        else
-            for (unsigned shard = 0; shard < shard_count; shard++)
-                out[next[shard]++] = events[i];
-    }
-    return CM_OK;
-}
-
-cm_status cmi_shards_apply(const cmi_shards *shards, unsigned shard, const cmi_event *events,
-                           size_t count)
-{
-    cmi_back *back = shards->split ? &shards->split[shard].back : whole_back(shards);
-    cmi_back_apply(back, events, count, NULL);
-    return *back->fault;
+    return shards->split ? &shards->split[shard].back : whole_back(shards);
 }

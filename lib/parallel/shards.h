@@ -2,11 +2,13 @@
 #ifndef CMI_PARALLEL_SHARDS_H
 #define CMI_PARALLEL_SHARDS_H
 
+#include "hierarchy/node.h"
 #include "hierarchy/state.h"
 #include "parallel/groups.h"
 
 enum {
-    CMI_MAX_SHARDS = 64
+    CMI_MAX_SHARDS = 64,
+    CMI_EVERY_SHARD = CMI_MAX_SHARDS
 };
 
 typedef struct cmi_shards {
@@ -19,16 +21,28 @@ typedef struct cmi_shards {
  */
 cm_status cmi_shards_split(cmi_shards *shards, cmi_state *state, unsigned most);
 
+/* Gives the shards and the TLBs what they need to take the events of a summary. */
+cm_status cmi_shards_expect_summary(const cmi_shards *shards);
+
 /* Puts the lines and counters back into the state, and frees the shards. */
 void cmi_shards_gather(cmi_shards *shards);
 
-/* Copies events, sorted by shard: those of shard i go from starts[i] to starts[i + 1]. */
-cm_status cmi_shards_sort(const cmi_shards *shards, const cmi_event *events, size_t count,
-                          cmi_event **sorted, size_t *capacity, size_t starts[CMI_MAX_SHARDS + 1]);
+/* A lone shard is the state's own back; others touch nothing of the state. */
+cmi_back *cmi_shard_back(const cmi_shards *shards, unsigned shard);
 
-/* Shard 0 may use the state's fault, and the others touch nothing of the state. */
-cm_status cmi_shards_apply(const cmi_shards *shards, unsigned shard, const cmi_event *events,
-                           size_t count);
+/* A shard ignores maintenance of lines that are not its own, as it does not hold them. */
+CMI_INLINE unsigned cmi_shard_of(const cmi_groups *groups, const cmi_event *event)
+{
+    uint32_t type = event->code & CMI_EVENT_TYPE;
+    if (CMI_LIKELY(type < CMI_EVENT_MAINTENANCE || type == CMI_EVENT_SYNC))
+        return (unsigned)cmi_group_of(groups, event->address);
+    if (type == CMI_EVENT_TALLY || type == CMI_EVENT_COUNT)
+        return 0;
+    uint64_t last = cmi_last_byte(event->address, event->detail);
+    if ((event->code & CMI_EVENT_ALL_LINES) || (event->address ^ last) >> groups->shift != 0)
+        return CMI_EVERY_SHARD;
+    return (unsigned)cmi_group_of(groups, event->address);
+}
 
 static inline unsigned cmi_shard_count(const cmi_shards *shards)
 {

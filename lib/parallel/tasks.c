@@ -33,6 +33,7 @@ typedef struct pool {
     lane *lanes;
     cm_status status;
     char *message;
+    bool task_failed; /* and not a lane or a join, so all that comes before it is whole */
 } pool;
 
 typedef struct worker {
@@ -41,16 +42,18 @@ typedef struct worker {
     pthread_t thread;
 } worker;
 
-/* Records a failure, unless one that comes earlier in the order has been. Needs the lock. */
-static void fail_from(pool *p, size_t index, cm_status status)
+/* Records a failure and says so, unless one that comes earlier has been. Needs the lock. */
+static bool fail_from(pool *p, size_t index, cm_status status)
 {
     if (p->status != CM_OK && index >= p->needed)
-        return;
+        return false;
+    p->task_failed = false;
     free(p->message);
     p->message = cmi_duplicate_text(cm_last_error());
     p->status = status;
     p->needed = status == CM_ERROR_CANCELLED ? 0 : index;
     pthread_cond_broadcast(&p->changed);
+    return true;
 }
 
 static bool can_start(const pool *p)
@@ -93,8 +96,8 @@ static void run_next(pool *p, unsigned worker_number)
 
     if (status == CM_OK)
         *slot_of(p, task.index) = (slot){.result = result, .is_done = true};
-    else
-        fail_from(p, task.index, status);
+    else if (fail_from(p, task.index, status))
+        p->task_failed = true;
     pthread_cond_broadcast(&p->changed);
 }
 
@@ -185,17 +188,13 @@ static void lead(pool *p)
 
 static void run_pool(pool *p, worker *workers, unsigned threads)
 {
-    /* No task starts until every thread has, so a failed start leaves nothing half done. */
     pthread_mutex_lock(&p->lock);
     unsigned running = 1;
     for (; running < threads; running++) {
         worker *next = &workers[running];
         *next = (worker){.pool = p, .number = running};
-        cm_status status = cmi_thread_start(&next->thread, work, next, running + 1, threads);
-        if (status != CM_OK) {
-            fail_from(p, 0, status);
+        if (cmi_thread_start(&next->thread, work, next, running + 1, threads) != CM_OK)
             break;
-        }
     }
     lead(p);
     pthread_mutex_unlock(&p->lock);
@@ -207,27 +206,28 @@ static void run_pool(pool *p, worker *workers, unsigned threads)
             p->job->discard(p->job->context, slot_of(p, index)->result);
 }
 
-size_t cmi_job_reach(unsigned threads)
+/* Runs the tasks from `*next` on, and advances that past those it joins. */
+static cm_status attempt(const cmi_job *job, unsigned threads, size_t *next, bool *can_go_on)
 {
-    return cmi_max(threads, 1) * TASKS_AHEAD_PER_THREAD + 1; /* the one that is being joined */
-}
-
-cm_status cmi_run_job(const cmi_job *job)
-{
-    CMI_TRY(cmi_check_thread_count(job->threads));
-    unsigned threads = (unsigned)cmi_max(1, cmi_min(job->threads, job->task_count));
     pool p = {.job = job,
               .lock = PTHREAD_MUTEX_INITIALIZER,
               .changed = PTHREAD_COND_INITIALIZER,
               .needed = job->task_count,
+              .started = *next,
+              .joined = *next,
               .slot_count = (size_t)threads * TASKS_AHEAD_PER_THREAD};
     p.slots = cmi_alloc(p.slot_count, sizeof *p.slots);
     p.lanes = cmi_alloc(job->lane_count, sizeof *p.lanes);
     worker *workers = cmi_alloc(threads, sizeof *workers);
-    if (p.slots && p.lanes && workers)
+    if (p.slots && p.lanes && workers) {
+        for (unsigned i = 0; i < job->lane_count; i++)
+            p.lanes[i].next = *next;
         run_pool(&p, workers, threads);
-    else
+    } else {
         p.status = CM_ERROR_MEMORY;
+    }
+    *next = p.joined;
+    *can_go_on = p.task_failed && p.status == CM_ERROR_MEMORY && job->equip;
 
     if (p.status != CM_OK)
         cmi_set_error("%s", p.message ? p.message : "out of memory");
@@ -238,4 +238,18 @@ cm_status cmi_run_job(const cmi_job *job)
     pthread_cond_destroy(&p.changed);
     pthread_mutex_destroy(&p.lock);
     return p.status;
+}
+
+cm_status cmi_run_job(const cmi_job *job)
+{
+    CMI_TRY(cmi_check_thread_count(job->threads));
+    unsigned threads = cmi_threads_with_room((unsigned)cmi_min(job->threads, job->task_count));
+    for (size_t next = 0;; threads = threads * 2 / 3) {
+        bool can_go_on = true;
+        cm_status status = job->equip ? job->equip(job->equipment, threads) : CM_OK;
+        if (status == CM_OK)
+            status = attempt(job, threads, &next, &can_go_on);
+        if (status == CM_OK || !can_go_on || threads == 1)
+            return status;
+    }
 }

@@ -35,6 +35,12 @@ typedef struct cmi_job {
     void (*discard)(void *context, void *result);
     /* Several times a second while the caller waits for others: the place to report progress. */
     cm_status (*idle)(void *context);
+    /*
+     * While no task runs: makes what `threads` threads need, in place of any that it made before.
+     * A job that has this can run a task twice, and does so on fewer threads if memory runs out.
+     */
+    cm_status (*equip)(void *equipment, unsigned threads);
+    void *equipment;
 } cmi_job;
 
 /* A long task asks this now and then, and returns CM_ERROR_CANCELLED if it is true. */
@@ -43,13 +49,11 @@ static inline bool cmi_task_is_abandoned(const cmi_task *task)
     return task->index >= atomic_load_explicit(task->needed, memory_order_relaxed);
 }
 
-/* Tasks this far apart are never alive together, so they can use the same storage. */
-size_t cmi_job_reach(unsigned threads);
-
 /*
- * Runs a job, with at most two unjoined tasks for each thread. Every thread has ended when this
- * returns. The error is the one that a single thread would have met first, with its message; but a
- * task that returns CM_ERROR_CANCELLED unasked ends all the others at once.
+ * Runs a job on as many of its threads as can start, with at most two unjoined tasks for each.
+ * Every thread has ended when this returns. The error is the one that a single thread would have
+ * met first, with its message; but a task that returns CM_ERROR_CANCELLED unasked ends all the
+ * others at once.
  */
 cm_status cmi_run_job(const cmi_job *job);
 

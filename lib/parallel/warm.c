@@ -1,10 +1,12 @@
 /* Chooses how threads share the warming of a trace. */
 #include "base/sized.h"
 #include "base/thread.h"
+#include "feed/blocks.h"
 #include "feed/source.h"
 #include "hierarchy/hierarchy.h"
 #include "parallel/partition.h"
 #include "parallel/relay.h"
+#include "trace/formats.h"
 #include "trace/trace.h"
 
 /* Goes on alone from `position`; even at the end, that gives the last report and warnings. */
@@ -16,24 +18,23 @@ static cm_status finish(cm_hierarchy *h, const cmi_window_run *run, uint64_t pos
     return cm_warm_trace(h, run->trace, position, run->to, &options);
 }
 
-static cm_status warm_batch(void *h, const cm_ref *refs, size_t count)
+/* A relay carries references, and to make those of a .cmt takes longer than to warm by blocks. */
+static bool gains_from_relay(const cm_hierarchy *h, const cm_trace *trace)
 {
-    return cmi_hierarchy_feed(h, refs, count);
+    return trace->reader->format != &cmi_format_cmt && !trace->reader->is_made_apart &&
+           !cmi_has_host_policy(&h->config);
 }
 
 static cm_status warm_from_start(cm_hierarchy *h, cmi_window_run *run,
                                  const cm_parallel_options *parallel)
 {
-    /* The seams show in a journal, so there even one thread cuts the trace as several would. */
-    bool wants_cuts = parallel->threads > 1 || h->state->journal_state == CM_JOURNAL_KEPT;
-    cmi_cuts cuts = cmi_partition_cuts(h, run->trace, run->to, parallel->window_length);
-    if (cuts.count > 1 && wants_cuts) {
-        CMI_TRY(cmi_partition_warm(h, run->trace, &cuts, parallel, &run->options));
-        return finish(h, run, cuts.end);
+    cmi_scheme scheme = cmi_scheme_choose(h, run->trace, run->to, parallel);
+    if (cmi_scheme_is_wanted(&scheme, h, parallel)) {
+        CMI_TRY(cmi_partition_warm(h, run->trace, &scheme, &run->options));
+        return finish(h, run, scheme.cuts.end);
     }
-    if (cuts.count == 0 && parallel->threads > 1 && !cmi_has_host_policy(&h->config) &&
-        !run->trace->reader->is_made_apart) {
-        CMI_TRY(cmi_relay(run, warm_batch, h));
+    if (scheme.cuts.count == 0 && parallel->threads > 1 && gains_from_relay(h, run->trace)) {
+        CMI_TRY(cmi_relay(run, cmi_feed_refs, h));
         cmi_note_source(h, run->trace);
         return CM_OK;
     }

@@ -9,7 +9,7 @@
 #include "bench/bench.h"
 #include "hierarchy/hierarchy.h"
 #include "parallel/digest.h"
-#include "parallel/partition.h"
+#include "parallel/scheme.h"
 
 enum {
     STREAMED_INSTRUCTIONS = 10 * 1000 * 1000,
@@ -86,34 +86,35 @@ static costs measure_steps(const workload *w, unsigned most_parts)
 {
     cm_hierarchy *h = hierarchy_of(getenv("BENCH_CACHE"));
     cm_trace *trace = open_trace(w, false);
-    cmi_cuts cuts = cmi_partition_cuts(h, trace, TIMED_APART_INSTRUCTIONS, 0);
-    double start = cpu_seconds(), last = start, by_part[CMI_MAX_PARTS] = {0}, busiest = 0;
+    cmi_cuts cuts =
+        cmi_scheme_choose(h, trace, TIMED_APART_INSTRUCTIONS, &(cm_parallel_options){0}).cuts;
+    double start = cpu_seconds(), last = start, by_part[CMI_MAX_SHARDS] = {0}, busiest = 0;
 
-    cmi_parts parts;
-    must(cmi_parts_split(&parts, h->state, most_parts));
+    cmi_shards parts;
+    must(cmi_shards_split(&parts, h->state, most_parts));
     double alone = lap(&last);
     cmi_digester *digester;
-    cmi_digest digest;
-    must(cmi_digester_new(&parts, &digester));
-    cmi_digest_init(&digest, h->state);
+    cmi_digest_terms terms;
+    cmi_digest_terms_init(&terms, &parts, CMI_FOR_ANY_STATE);
+    must(cmi_digester_new(&terms, &digester));
 
     const atomic_size_t needed = cuts.count;
     for (cmi_task task = {.needed = &needed}; task.index < cuts.count; task.index++) {
         cmi_slice slice;
-        bool fits;
         must(cmi_slice_enter(&slice, &cuts, task.index, trace));
-        must(cmi_digester_read(digester, &slice, &task, &fits));
-        must(fits ? cmi_digest_make(&digest, digester, false) : CM_ERROR_LIMIT);
+        must(cmi_digester_read(digester, &slice, &task));
+        cmi_digest *digest;
+        must(cmi_digester_finish(digester, &digest));
         lap(&last);
-        for (unsigned part = 0; part < cmi_part_count(&parts); part++) {
-            must(cmi_digest_apply(&digest, &parts, part));
+        for (unsigned part = 0; part < cmi_shard_count(&parts); part++) {
+            must(cmi_digest_apply(digest, part));
             busiest = fmax(busiest, by_part[part] += lap(&last));
         }
+        cmi_digest_free(digest);
     }
-    cmi_parts_gather(&parts);
+    cmi_shards_gather(&parts);
     alone += lap(&last);
 
-    cmi_digest_destroy(&digest);
     cmi_digester_free(digester);
     cm_trace_free(trace);
     cm_hierarchy_free(h);

@@ -1,5 +1,6 @@
 /* Hierarchies, snapshots, merges and seams, as memory runs out. */
 #include "faults/program.h"
+#include "parallel/partition.h"
 #include "support/worked.h"
 
 static const char *const specs[] = {
@@ -190,6 +191,49 @@ JOB(warm_on_threads, ALLOCATES)
     note_hierarchy(h);
 }
 
+static const char summarised_spec[] = "l1i=128:2,l1d=128:2,l2=512:2,l3=1K:2:fifo,dtlb=2:2:page=64";
+
+/* Without memory a summary is dropped, which is no failure. Else it is known by what it replays. */
+static void note_summary(const cm_snapshot *snapshot)
+{
+    if (!window_of(snapshot).has_summary)
+        give_up();
+    make(cm_snapshot, replayed, cm_retarget(snapshot, cm_snapshot_config(snapshot), &replayed));
+    note_snapshot(replayed);
+}
+
+/* Variant 1 gets its summary from a journal that outgrows its budget. */
+JOB(summarise, ALLOCATES)
+{
+    cm_snapshot *early = warmed_window(summarised_spec, 0, HALF);
+    make(cm_hierarchy, h, cm_hierarchy_new(cm_snapshot_config(early), &h));
+    retry(variant ? cm_hierarchy_keep_journal(h, 1) : cm_hierarchy_keep_summary(h, CM_UNBOUNDED));
+    retry(cm_warm(h, program() + HALF, PROGRAM_LENGTH - HALF));
+    make(cm_hierarchy, clone, cm_hierarchy_clone(h, &clone));
+    make(cm_snapshot, late, cm_snapshot_take(clone, &late));
+    if (!window_of(late).has_summary)
+        give_up();
+    size_t size;
+    make(void, bytes, cm_snapshot_encode(late, &bytes, &size));
+    make(cm_snapshot, decoded, cm_snapshot_decode(bytes, size, &decoded));
+    make(cm_snapshot, merged, cm_merge(early, decoded, CM_MERGE_EXACT, &merged));
+    note_summary(merged);
+}
+
+/* Variant 1 keeps a summary of the whole. */
+JOB(join_by_summaries, ALLOCATES)
+{
+    cm_config *config = parsed(summarised_spec);
+    make(cm_hierarchy, h, cm_hierarchy_new(config, &h));
+    if (variant)
+        retry(cm_hierarchy_keep_summary(h, CM_UNBOUNDED));
+    cm_trace *trace = program_trace(PROGRAM_LENGTH);
+    cmi_scheme scheme = {cmi_cuts_of(trace, CM_UNBOUNDED, HALF / 2, 0), 2, 2, 2};
+    attempt(cmi_partition_warm(h, trace, &scheme, &(cm_run_options){0}));
+    make(cm_snapshot, snapshot, cm_snapshot_take(h, &snapshot));
+    (variant ? note_summary : note_snapshot)(snapshot);
+}
+
 START_TEST(a_journal_with_no_budget_is_not_said_to_have_outgrown_one)
 {
     cm_hierarchy *h = hierarchy_of("l1=64:1");
@@ -219,6 +263,8 @@ Suite *test_suite(void)
     tcase_add_loop_test(tests, repair_seam, 0, SPECS);
     tcase_add_test(tests, bound_misses);
     tcase_add_loop_test(tests, warm_on_threads, 0, 2);
+    tcase_add_loop_test(tests, summarise, 0, 2);
+    tcase_add_loop_test(tests, join_by_summaries, 0, 2);
     tcase_add_test(tests, a_journal_with_no_budget_is_not_said_to_have_outgrown_one);
     return suite;
 }

@@ -22,7 +22,7 @@ static const struct {
     [FAULT_INTERRUPT] = {"EINTR", CM_OK, ""},
     [FAULT_DEVICE] = {"EIO", CM_ERROR_IO, "Input/output error"},
     [FAULT_FULL] = {"ENOSPC", CM_ERROR_IO, "No space left on device"},
-    [FAULT_THREAD] = {"no thread", CM_ERROR_IO, "cannot start thread"},
+    [FAULT_THREAD] = {"no thread", CM_OK, ""},
 };
 
 static struct trial {
@@ -70,8 +70,8 @@ bool after_call(cm_status status, const char *call, bool repeats)
                     "%s failed for no new cause: %s", call, message);
     expect_in_trial(status == kinds[kind].status && strstr(message, kinds[kind].words),
                     "%s gave status %d: %s", call, status, message);
-    expect_in_trial(kind == FAULT_MEMORY || kind == FAULT_THREAD || names_a_file(message),
-                    "%s names no file: %s", call, message);
+    expect_in_trial(kind == FAULT_MEMORY || names_a_file(message), "%s names no file: %s", call,
+                    message);
     trial.was_reported = true;
     return true;
 }

@@ -49,7 +49,7 @@ static cm_status run(void *context, const cmi_task *task, void **result)
     expect(task->worker < cmi_max(t->job.threads, 1), "worker %u", task->worker);
     expect((task->worker == 0) == !!pthread_equal(pthread_self(), t->caller),
            "worker 0 is the caller");
-    expect(task->index < t->joined + cmi_job_reach(t->job.threads), "a task ran too far ahead");
+    expect(task->index <= t->joined + 2 * cmi_max(t->job.threads, 1), "a task ran too far ahead");
     dawdle(task->index);
     if (task->index == t->failing_runs[0] || task->index == t->failing_runs[1])
         return cmi_fail(CM_ERROR_IO, "run %zu failed", task->index);
@@ -159,14 +159,44 @@ START_TEST(the_earliest_failure_is_reported)
 }
 END_TEST
 
-START_TEST(a_thread_that_cannot_start_leaves_nothing_done)
+START_TEST(a_thread_that_cannot_start_is_done_without)
 {
     trial t;
     prepare(&t, 4, LANES);
     refuse_thread_after(_i);
-    expect_error(cmi_run_job(&t.job), CM_ERROR_IO, "cannot start thread");
-    expect_tidy(&t, 0);
-    ck_assert(!t.records[0].was_made);
+    expect_ok(cmi_run_job(&t.job));
+    expect_tidy(&t, TASKS);
+}
+END_TEST
+
+static unsigned equipped_threads, threads_that_fit;
+
+static cm_status equip(void *context, unsigned threads)
+{
+    trial *t = context;
+    t->last_discarded = 0;
+    equipped_threads = threads;
+    return CM_OK;
+}
+
+static cm_status run_if_it_fits(void *context, const cmi_task *task, void **result)
+{
+    if (task->index == 30 && equipped_threads > threads_that_fit)
+        return cmi_fail(CM_ERROR_MEMORY, "out of memory");
+    return run(context, task, result);
+}
+
+START_TEST(a_job_that_runs_out_of_memory_goes_on_with_fewer_threads)
+{
+    trial t;
+    prepare(&t, 6, LANES);
+    t.job.run = run_if_it_fits;
+    t.job.equip = equip;
+    t.job.equipment = &t;
+    threads_that_fit = _i;
+    ck_assert_int_eq(cmi_run_job(&t.job), _i ? CM_OK : CM_ERROR_MEMORY);
+    ck_assert_uint_eq(equipped_threads, _i ? _i : 1);
+    expect_tidy(&t, _i ? TASKS : 30);
 }
 END_TEST
 
@@ -247,7 +277,8 @@ Suite *test_suite(void)
     const int counts = CMI_COUNT_OF(thread_counts);
     tcase_add_loop_test(tests, results_pass_the_lanes_and_are_joined_in_order, 0, counts);
     tcase_add_loop_test(tests, the_earliest_failure_is_reported, 0, counts);
-    tcase_add_loop_test(tests, a_thread_that_cannot_start_leaves_nothing_done, 0, 3);
+    tcase_add_loop_test(tests, a_job_that_runs_out_of_memory_goes_on_with_fewer_threads, 0, 3);
+    tcase_add_loop_test(tests, a_thread_that_cannot_start_is_done_without, 0, 3);
     tcase_add_test(tests, lanes_run_side_by_side);
     tcase_add_test(tests, a_waiting_caller_can_cancel);
     tcase_add_test(tests, there_are_no_more_threads_than_tasks_or_than_the_limit);

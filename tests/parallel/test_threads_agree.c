@@ -1,6 +1,8 @@
 /* cm_warm_parallel() against the model and against one thread, for random caches and cuts. */
 #include "base/compiler.h"
+#include "hierarchy/features.h"
 #include "parallel/groups.h"
+#include "parallel/partition.h"
 #include "parallel/thread_faults.h"
 #include "parallel/threaded_warming.h"
 #include "support/scenario.h"
@@ -138,6 +140,70 @@ PROPERTY(the_journal_merges_exactly, 50)
     cm_trace_free(trace);
 }
 
+static bool can_be_summarised(const model_config *config)
+{
+    cm_config *parsed;
+    expect_ok(cm_config_parse(spec_text_of(config).text, &parsed));
+    unsigned levels = cmi_filtered_levels(parsed, CMI_CACHES);
+    cm_config_free(parsed);
+    return levels > 0;
+}
+
+/* No trace here is long enough for summaries to be chosen, so the scheme is made by hand. */
+static cm_snapshot *warm_by_scheme(scenario *s, cm_hierarchy *h, cm_trace *trace,
+                                   const cmi_scheme *scheme)
+{
+    expect_ok_in(s, cm_warm_trace(h, trace, scheme->cuts.start, scheme->cuts.start, NULL));
+    expect_ok_in(s, cmi_partition_warm(h, trace, scheme, &(cm_run_options){0}));
+    expect_ok_in(s, cm_warm_trace(h, trace, scheme->cuts.end, CM_UNBOUNDED,
+                                  &(cm_run_options){sizeof(cm_run_options), .allow_gap = true}));
+    return scenario_freeze(s, h);
+}
+
+static cm_hierarchy *summarising_hierarchy(scenario *s)
+{
+    cm_hierarchy *h = scenario_hierarchy(s, false);
+    expect_ok_in(s, cm_hierarchy_keep_summary(h, CM_DEFAULT_JOURNAL_BUDGET));
+    return h;
+}
+
+PROPERTY(joins_by_summary_give_the_models_state_and_the_same_bytes, 150)
+{
+    scenario_require(s, can_be_summarised);
+    cm_trace *trace = draw_trace(s, rng_below(&s->rng, STREAM));
+    uint64_t length = length_of(trace), cut = scenario_cut(s, 0, length / 2);
+    cm_parallel_options parallel = draw_sharing(s, length - cut);
+    cm_hierarchy *early = scenario_hierarchy(s, false), *twin;
+    expect_ok_in(s, cm_warm_trace(early, trace, 0, cut, NULL));
+    cmi_scheme many = cmi_scheme_choose(early, trace, CM_UNBOUNDED, &parallel);
+    many.windows_per_summary = rng_below(&s->rng, 4);
+    cmi_scheme one = {many.cuts, many.windows_per_summary, 1, 1};
+
+    cm_snapshot *states[4];
+    expect_ok_in(s, cm_hierarchy_clone(early, &twin));
+    states[0] = warm_by_scheme(s, twin, trace, &many);
+    expect_ok_in(s, cm_hierarchy_clone(early, &twin));
+    expect_ok_in(s, cm_warm_trace(twin, trace, cut, CM_UNBOUNDED, NULL));
+    states[1] = scenario_freeze(s, twin);
+    expect_in(s, have_same_bytes(states[0], states[1]), "%s", "the joins left other bytes");
+
+    states[2] = warm_by_scheme(s, summarising_hierarchy(s), trace, &many);
+    states[3] = warm_by_scheme(s, summarising_hierarchy(s), trace, &one);
+    expect_in(s, have_same_bytes(states[2], states[3]), "%s", "the summaries differ");
+    model *m = model_new(&s->config);
+    model_read(m, trace, 0, CM_UNBOUNDED, CM_UNBOUNDED);
+    expect_ok_in(s, cm_hierarchy_replay(early, states[2]));
+    expect_agreement(s, hierarchy_versus_model(early, m));
+    expect_ok_in(s, cm_hierarchy_restore(early, states[0]));
+    expect_agreement(s, hierarchy_versus_model(early, m));
+
+    for (size_t i = 0; i < CMI_COUNT_OF(states); i++)
+        cm_snapshot_free(states[i]);
+    model_free(m);
+    cm_hierarchy_free(early);
+    cm_trace_free(trace);
+}
+
 PROPERTY(a_cancelled_run_holds_a_first_part_exactly, 60)
 {
     scenario_require(s, can_be_split);
@@ -167,6 +233,7 @@ Suite *test_suite(void)
     tcase_add_test(tests, caches_split_by_set_give_the_models_state);
     tcase_add_test(tests, a_snapshot_has_the_same_bytes_for_any_threads);
     tcase_add_test(tests, the_journal_merges_exactly);
+    tcase_add_test(tests, joins_by_summary_give_the_models_state_and_the_same_bytes);
     tcase_add_test(tests, a_cancelled_run_holds_a_first_part_exactly);
     return suite;
 }

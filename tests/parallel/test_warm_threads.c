@@ -3,10 +3,13 @@
 #include <pthread.h>
 #include <stdio.h>
 
+#include "hierarchy/hierarchy.h"
 #include "parallel/digest.h"
+#include "parallel/partition.h"
 #include "parallel/thread_faults.h"
 #include "parallel/threaded_warming.h"
 #include "support/random.h"
+#include "trace/trace.h"
 
 enum {
     LENGTH = 100000,
@@ -72,20 +75,20 @@ START_TEST(threads_start_only_when_asked_for)
 
     cm_parallel_options parallel = sharing(4, 0, BLOCK);
     expect_ok(cm_warm_parallel(h, trace, LENGTH / 2, CM_UNBOUNDED, &parallel, NULL));
-    ck_assert_uint_eq(threads_started() - before, _i == STREAM ? 1 : 3);
+    ck_assert_uint_eq(threads_started() - before, _i == STREAM ? 0 : 3);
     expect_holds(h, program, LENGTH);
     cm_trace_free(trace);
 }
 END_TEST
 
-START_TEST(a_thread_that_cannot_start_ends_the_call)
+START_TEST(a_thread_that_cannot_start_is_done_without)
 {
-    cm_trace *trace = open_input(_i, program, LENGTH, BLOCK);
+    cm_trace *trace = open_input(INDEXED_FILE, program, LENGTH, BLOCK);
     cm_hierarchy *h = hierarchy_of(small_caches);
-    refuse_thread_after(_i == STREAM ? 0 : 2);
-    expect_error(warm_all(h, trace, 4), CM_ERROR_IO, "cannot start thread");
-    ck_assert_uint_eq(window_of(h).references, 0);
+    unsigned before = threads_started();
+    refuse_thread_after(_i);
     expect_ok(warm_all(h, trace, 4));
+    ck_assert_uint_eq(threads_started() - before, _i);
     expect_holds(h, program, LENGTH);
     cm_trace_free(trace);
 }
@@ -161,6 +164,26 @@ START_TEST(an_endless_source_can_be_cancelled)
 }
 END_TEST
 
+START_TEST(a_source_is_relayed_if_a_thread_can_start)
+{
+    const bool can_start = _i;
+    size_t position = 0;
+    cm_trace *trace;
+    cm_trace_source source = {
+        .struct_size = sizeof source, .context = &position, .read = read_forever};
+    cm_parallel_options parallel = sharing(4, 0, 0);
+    cm_hierarchy *h = hierarchy_of(small_caches);
+    caller = pthread_self();
+    expect_ok(cm_trace_from_source(&source, &trace));
+    unsigned before = threads_started();
+    refuse_thread_after(can_start ? -1 : 0);
+    expect_ok(cm_warm_parallel(h, trace, 0, LENGTH, &parallel, NULL));
+    ck_assert_uint_eq(threads_started() - before, can_start);
+    expect_holds(h, program, LENGTH);
+    cm_trace_free(trace);
+}
+END_TEST
+
 static uint32_t choose_way(void *way, const cm_policy_set *set)
 {
     (void)set;
@@ -218,6 +241,90 @@ START_TEST(a_window_with_too_many_events_is_warmed_alone)
     expect_ok(cm_warm_parallel(h, trace, 0, CM_UNBOUNDED, &parallel, NULL));
     ck_assert_uint_eq(threads_started() - before, 2); /* before that window, and after it */
     expect_holds(h, program, COUNT);
+    cm_trace_free(trace);
+}
+END_TEST
+
+START_TEST(summaries_with_too_many_events_give_way_to_single_windows)
+{
+    enum {
+        WINDOW = CMI_MOST_DIGEST_EVENTS / (UINT16_MAX / 4) / 3 + 2,
+        COUNT = 9 * WINDOW
+    };
+    for (size_t i = 3 * (size_t)WINDOW; i < 6 * (size_t)WINDOW; i++)
+        program[i].size = UINT16_MAX, program[i].kind = CM_READ;
+    cm_trace *trace = open_input(ARRAY, program, COUNT, 0);
+    cm_hierarchy *h = hierarchy_of("l1=64:1,l2=128:1,l3=256:2:fifo,line=4");
+    cmi_scheme scheme = {cmi_cuts_of(trace, CM_UNBOUNDED, WINDOW, 0), 3, 1, 1};
+    expect_ok(cmi_partition_warm(h, trace, &scheme, &(cm_run_options){0}));
+    expect_holds(h, program, COUNT);
+    cm_trace_free(trace);
+}
+END_TEST
+
+/* The scheme for `references` of a trace, which is not read. */
+static cmi_scheme scheme_of(cm_hierarchy *h, uint64_t references, uint32_t threads, bool *is_wanted)
+{
+    cm_trace *trace = open_input(ARRAY, program, LENGTH, 0);
+    trace->reader->instructions = trace->reader->references = references;
+    cm_parallel_options parallel = sharing(threads, 0, 0);
+    cmi_scheme scheme = cmi_scheme_choose(h, trace, CM_UNBOUNDED, &parallel);
+    *is_wanted = cmi_scheme_is_wanted(&scheme, h, &parallel);
+    cm_trace_free(trace);
+    return scheme;
+}
+
+START_TEST(the_scheme_suits_the_caches_and_the_length)
+{
+    const uint64_t million = 1000000, billion = 1000 * million;
+    const struct {
+        const char *spec;
+        cm_status (*keep)(cm_hierarchy *, uint64_t);
+        uint64_t references;
+        uint32_t threads;
+        bool is_cut, summarises;
+    } cases[] = {
+        {"default", NULL, billion, 2, true, true},
+        {"default", NULL, billion, 1, false, true},
+        {"default", NULL, 50 * million, 2, true, false},
+        {"default", cm_hierarchy_keep_journal, 100 * billion, 1, true, false},
+        {"default", cm_hierarchy_keep_summary, 100 * billion, 1, true, true},
+        {"default", cm_hierarchy_keep_summary, 100 * billion, 64, true, true},
+        {"default,l3=8M:16:drrip", NULL, billion, 2, true, true},
+        {"default,l3=1G:16", NULL, 1000 * billion, 2, true, false},
+        {"default,l3=8M:16:inclusive", NULL, billion, 64, false, false},
+        {"default,l3=8M:16:inclusive", cm_hierarchy_keep_journal, billion, 64, true, false},
+    };
+    for (size_t i = 0; i < CMI_COUNT_OF(cases); i++) {
+        cm_hierarchy *h = hierarchy_of(cases[i].spec);
+        if (cases[i].keep)
+            expect_ok(cases[i].keep(h, CM_DEFAULT_JOURNAL_BUDGET));
+        bool is_cut;
+        cmi_scheme scheme = scheme_of(h, cases[i].references, cases[i].threads, &is_cut);
+        expect(is_cut == cases[i].is_cut && !!scheme.windows_per_summary == cases[i].summarises,
+               "case %zu", i);
+        cm_hierarchy_free(h);
+    }
+}
+END_TEST
+
+START_TEST(digests_cannot_outgrow_their_room)
+{
+    cm_trace *trace = open_input(ARRAY, program, LENGTH, 0);
+    cm_hierarchy *h = hierarchy_of(small_caches);
+    cmi_shards shards = {.state = h->state};
+    cmi_digest_terms terms;
+    cmi_digester *digester;
+    cmi_digest_terms_init(&terms, &shards, CMI_FOR_ANY_STATE);
+    terms.spare_bytes = CMI_CHUNK_CAPACITY;
+    expect_ok(cmi_digester_new(&terms, &digester));
+    const atomic_size_t needed = 1;
+    expect_error(cmi_digester_read(digester, &(cmi_slice){trace, LENGTH, CM_UNBOUNDED},
+                                   &(cmi_task){.needed = &needed}),
+                 CM_ERROR_MEMORY, "too many events");
+    cmi_digester_free(digester);
+    ck_assert_int_eq(terms.spare_bytes, CMI_CHUNK_CAPACITY);
+    cm_hierarchy_free(h);
     cm_trace_free(trace);
 }
 END_TEST
@@ -307,12 +414,16 @@ Suite *test_suite(void)
     Suite *suite = suite_with_case("threaded warming", &tests);
     tcase_add_checked_fixture(tests, make_program, NULL);
     tcase_add_loop_test(tests, threads_start_only_when_asked_for, 0, INPUTS);
-    tcase_add_loop_test(tests, a_thread_that_cannot_start_ends_the_call, 0, INPUTS);
+    tcase_add_loop_test(tests, a_thread_that_cannot_start_is_done_without, 0, 3);
     tcase_add_loop_test(tests, the_first_failed_read_is_reported, INDEXED_FILE, INPUTS);
     tcase_add_test(tests, a_file_that_was_replaced_is_refused);
     tcase_add_test(tests, an_endless_source_can_be_cancelled);
     tcase_add_loop_test(tests, callbacks_stay_on_the_calling_thread, 0, INPUTS);
     tcase_add_test(tests, a_window_with_too_many_events_is_warmed_alone);
+    tcase_add_loop_test(tests, a_source_is_relayed_if_a_thread_can_start, 0, 2);
+    tcase_add_test(tests, summaries_with_too_many_events_give_way_to_single_windows);
+    tcase_add_test(tests, the_scheme_suits_the_caches_and_the_length);
+    tcase_add_test(tests, digests_cannot_outgrow_their_room);
     tcase_add_loop_test(tests, ten_times_the_length_takes_no_more_memory, 0, 2);
     tcase_add_loop_test(tests, warnings_are_those_of_one_thread, 0, INPUTS);
     tcase_add_test(tests, bad_arguments_are_refused);

@@ -251,14 +251,14 @@ START_TEST(memory_stays_bounded_at_ten_times_the_length)
 }
 END_TEST
 
-START_TEST(a_thread_that_cannot_start_ends_the_call)
+START_TEST(a_thread_that_cannot_start_is_done_without)
 {
     cm_ref *refs = loop_of(LENGTH, 1);
     cm_trace *trace = trace_of(refs, LENGTH);
     cm_sampling *sampling;
     refuse_thread_after(1);
-    expect_error(try_run(trace, LENGTH, shared_methods[_i], 3, NULL, &sampling), CM_ERROR_IO,
-                 "cannot start thread 3 of 3");
+    expect_ok(try_run(trace, LENGTH, shared_methods[_i], 3, NULL, &sampling));
+    cm_sampling_free(sampling);
     ck_assert_uint_eq(threads_not_joined(), 0);
     refuse_thread_after(-1);
     cm_trace_free(trace);
@@ -278,6 +278,6 @@ Suite *test_suite(void)
     tcase_add_loop_test(tests, a_stream_that_fails_ends_the_call_with_its_error, 0, 3);
     tcase_add_loop_test(tests, progress_reaches_its_total_and_can_cancel_anywhere, 0, 3);
     tcase_add_loop_test(tests, memory_stays_bounded_at_ten_times_the_length, 0, 3);
-    tcase_add_loop_test(tests, a_thread_that_cannot_start_ends_the_call, 0, 3);
+    tcase_add_loop_test(tests, a_thread_that_cannot_start_is_done_without, 0, 3);
     return suite;
 }

@@ -226,7 +226,7 @@ START_TEST(a_cancelled_run_leaves_a_first_part)
 }
 END_TEST
 
-START_TEST(a_thread_that_cannot_start_ends_the_call_and_applies_nothing)
+START_TEST(a_thread_that_cannot_start_is_done_without)
 {
     enum {
         LENGTH = 30000
@@ -237,16 +237,22 @@ START_TEST(a_thread_that_cannot_start_ends_the_call_and_applies_nothing)
     cm_trace *trace = trace_of(&pipe, seeks);
     cm_curve *curve = new_curve((cm_curve_options){0}, 3);
     refuse_thread_after(seeks);
-    expect_error(cm_curve_run(curve, trace, 0, CM_UNBOUNDED, NULL), CM_ERROR_IO, "cannot start");
-    expect_equal_curves(new_curve((cm_curve_options){0}, 1), curve);
+    expect_ok(cm_curve_run(curve, trace, 0, CM_UNBOUNDED, NULL));
+    cm_trace_free(trace);
+
+    pipe = whole;
+    trace = trace_of(&pipe, seeks);
+    cm_curve *alone = new_curve((cm_curve_options){0}, 1);
+    expect_ok(cm_curve_run(alone, trace, 0, CM_UNBOUNDED, NULL));
+    expect_equal_curves(alone, curve);
     cm_trace_free(trace);
 
     pipe = whole;
     trace = trace_of(&pipe, seeks);
     cm_sweep *sweep = sweep_of(SPACE, 3);
     refuse_thread_after(1);
-    expect_error(cm_sweep_run(sweep, trace, 0, CM_UNBOUNDED, NULL), CM_ERROR_IO, "cannot start");
-    expect_warmed_directly(sweep, (pipe_source){refs, 0, false}, 0, CM_UNBOUNDED);
+    expect_ok(cm_sweep_run(sweep, trace, 0, CM_UNBOUNDED, NULL));
+    expect_warmed_directly(sweep, whole, 0, CM_UNBOUNDED);
     ck_assert_uint_eq(threads_not_joined(), 0);
     cm_sweep_free(sweep);
     cm_trace_free(trace);
@@ -263,6 +269,6 @@ Suite *test_suite(void)
     tcase_add_test(tests, a_gap_is_refused);
     tcase_add_test(tests, a_failed_read_comes_after_all_that_was_read);
     tcase_add_loop_test(tests, a_cancelled_run_leaves_a_first_part, 0, 2);
-    tcase_add_loop_test(tests, a_thread_that_cannot_start_ends_the_call_and_applies_nothing, 0, 2);
+    tcase_add_loop_test(tests, a_thread_that_cannot_start_is_done_without, 0, 2);
     return suite;
 }
