@@ -121,6 +121,8 @@ CMI_INLINE size_t take_named(cmi_back *back, const cmi_event *requests, size_t c
         if (CMI_UNLIKELY(!cmi_set_is_valid(named.set, named.way) ||
                          (cmi_uses(step, CMI_SNOOPS) && !concerns_no_other_core(back, next))))
             break;
+        if (cmi_uses(step, CMI_SNOOPS))
+            cmi_prefetch(cmi_sharers_at(&back->sharers, cmi_ahead_of(next, end)->address));
         if (below)
             cmi_cache_prefetch(&step.node->below->cache, cmi_ahead_of(next, end)->address);
         cmi_event request = cmi_event_narrowed(next, VARYING | CMI_EVENT_PLACE);

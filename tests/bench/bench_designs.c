@@ -16,12 +16,21 @@ enum {
 };
 
 static const char *const specs[] = {
-    FIRST_LEVEL "l2=2M:8:fifo",          FIRST_LEVEL "l2=2M:8:plru",
-    FIRST_LEVEL "l2=2M:8:random",        FIRST_LEVEL "l2=2M:8:nmru",
-    FIRST_LEVEL "l2=2M:8:nru",           FIRST_LEVEL "l2=2M:8:srrip",
-    FIRST_LEVEL "l2=2M:8:brrip",         FIRST_LEVEL "l2=2M:8:drrip",
-    FIRST_LEVEL "l2=2M:8:exclusive",     FIRST_LEVEL "l2=2M:full",
-    FIRST_LEVEL "l2=2M:8,protocol=gem5", "l1i=32K:8,l1d=48K:12,l2=1280K:20,l3=12M:16",
+    FIRST_LEVEL "l2=2M:8:fifo",
+    FIRST_LEVEL "l2=2M:8:plru",
+    FIRST_LEVEL "l2=2M:8:random",
+    FIRST_LEVEL "l2=2M:8:nmru",
+    FIRST_LEVEL "l2=2M:8:nru",
+    FIRST_LEVEL "l2=2M:8:srrip",
+    FIRST_LEVEL "l2=2M:8:brrip",
+    FIRST_LEVEL "l2=2M:8:drrip",
+    FIRST_LEVEL "l2=2M:8:exclusive",
+    FIRST_LEVEL "l2=2M:full",
+    FIRST_LEVEL "l2=2M:8,protocol=gem5",
+    "l1i=32K:8,l1d=48K:12,l2=1280K:20,l3=12M:16",
+    FIRST_LEVEL "l2=2M:8:inclusive",
+    FIRST_LEVEL "l2=2M:8,l3=8M:16",
+    FIRST_LEVEL "l2=2M:8,l3=8M:16:inclusive",
     "l1i=48K:3,l1d=32K:2,l2=1M:16",
 };
 
