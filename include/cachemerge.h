@@ -8,6 +8,7 @@
 #include "cachemerge/adaptive.h"
 #include "cachemerge/base.h"
 #include "cachemerge/block.h"
+#include "cachemerge/branch.h"
 #include "cachemerge/config.h"
 #include "cachemerge/cost.h"
 #include "cachemerge/curve.h"

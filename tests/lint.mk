@@ -9,7 +9,7 @@ TIDY_TARGETS  := $(addprefix tidy/,$(filter-out $(OUTSIDE_FILES),$(filter %.c,$(
 ANALYZER_NODES ?= 20000
 
 # The folders of lib/. Each may use only those before it.
-LAYERS := base input textfile block trace config cache journal hierarchy snapshot merge feed parallel \
+LAYERS := base input textfile block trace config cache journal branch hierarchy snapshot merge feed parallel \
           histogram stack warmup sampling
 
 .PHONY: lint lint-c lint-format lint-layers lint-python format $(TIDY_TARGETS)

@@ -50,6 +50,9 @@ static int run(const command *self, int argc, char **argv)
     cm_cache_info cache = CM_INIT(cm_cache_info);
     for (size_t i = 0; cm_config_cache(cm_snapshot_config(snapshot), i, &cache) == CM_OK; i++)
         report_cache(snapshot, reference, cache.name);
+    cm_config_info info = CM_INIT(cm_config_info);
+    if (cm_config_describe(cm_snapshot_config(snapshot), &info) == CM_OK && info.predictor)
+        report_cache(snapshot, reference, "predictor");
     report_field("same_length", cell_flag(have_same_length(snapshot, reference)));
     report_field("equal", cell_flag(overall.equal));
     report_end();

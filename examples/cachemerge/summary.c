@@ -2,12 +2,14 @@
 
 #include <string.h>
 
+#include <cachemerge/branch.h>
+
 #include "command.h"
 #include "files.h"
 #include "message.h"
 
 enum {
-    MOST_COLUMNS = 32
+    MOST_COLUMNS = 48
 };
 
 /* A hierarchy or a snapshot: taking one of the other would copy every line. */
@@ -56,10 +58,34 @@ static cell fill_of(const state *s, const char *cache, uint32_t core)
     return cell_ratio(fill.valid, fill.lines);
 }
 
+static cell per_thousand(const state *s, uint64_t count)
+{
+    uint64_t instructions = s->window.instructions;
+    return instructions ? cell_real(1000.0 * (double)count / (double)instructions, 2) : cell_none();
+}
+
+static row describe_predictor(const state *s, uint32_t core)
+{
+    cm_branch_counters c = CM_INIT(cm_branch_counters);
+    check(s->snapshot ? cm_snapshot_branch_counters(s->snapshot, core, &c)
+                      : cm_hierarchy_branch_counters(s->hierarchy, core, &c));
+    row r = {0};
+    if (core != CM_ALL_CORES)
+        add(&r, "core", cell_index(core), true);
+    add(&r, "branches", cell_count(c.branches), true);
+    add(&r, "conditional", cell_count(c.conditional), true);
+    add(&r, "taken", cell_count(c.taken), false);
+    add(&r, "mispredictions", cell_count(c.mispredictions), true);
+    add(&r, "branch_mpki", per_thousand(s, c.mispredictions), true);
+    add(&r, "direction_misses", cell_count(c.direction_misses), true);
+    add(&r, "target_misses", cell_count(c.target_misses), true);
+    add(&r, "return_misses", cell_count(c.return_misses), true);
+    return r;
+}
+
 static row describe(const state *s, const char *cache, uint32_t core)
 {
     cm_counters c = counters_of(s, cache, core);
-    uint64_t instructions = s->window.instructions;
     row r = {0};
     add(&r, "cache", cell_text(cache), true);
     if (core != CM_ALL_CORES)
@@ -67,9 +93,7 @@ static row describe(const state *s, const char *cache, uint32_t core)
     add(&r, "accesses", cell_count(c.accesses), true);
     add(&r, "misses", cell_count(c.misses), true);
     add(&r, "miss_ratio", cell_ratio(c.misses, c.accesses), true);
-    add(&r, "mpki",
-        instructions ? cell_real(1000.0 * (double)c.misses / (double)instructions, 2) : cell_none(),
-        true);
+    add(&r, "mpki", per_thousand(s, c.misses), true);
     if (s->info.classify) {
         add(&r, "compulsory", cell_count(c.compulsory), true);
         add(&r, "capacity", cell_count(c.capacity), true);
@@ -99,13 +123,53 @@ static void report_totals(const state *s)
     }
 }
 
+/* CSV is one table: a predictor's row has columns of its own, which are empty for a cache. */
+static row widened(const state *s, row r, bool is_cache)
+{
+    row other = is_cache ? describe_predictor(s, 0) : describe(s, cache_at(s, 0).name, 0);
+    for (size_t i = 0; i < other.width; i++)
+        other.cells[i] = cell_none();
+    row wide = is_cache ? r : other;
+    const row *branches = is_cache ? &other : &r;
+    for (size_t i = 1; i < branches->width; i++)
+        add(&wide, branches->columns[i].key, branches->cells[i], true);
+    if (!is_cache) {
+        wide.cells[0] = cell_text("predictor");
+        wide.cells[1] = r.cells[0];
+    }
+    return wide;
+}
+
+static void report_predictors(const state *s, report_style style)
+{
+    row all = describe_predictor(s, CM_ALL_CORES);
+    if (!style.csv) {
+        report_group_begin("predictor");
+        for (size_t i = 0; i < all.width; i++)
+            report_field(all.columns[i].key, all.cells[i]);
+        report_group_end();
+    }
+    for (uint32_t core = 0; core < s->info.cores; core++) {
+        row r = describe_predictor(s, core);
+        if (is_text_report(style) && s->info.cores == 1)
+            return;
+        if (style.csv)
+            r = widened(s, r, false);
+        else if (core == 0)
+            report_table("predictors", r.columns);
+        report_row(r.cells);
+    }
+}
+
 /* A shared cache has one row, as core 0, so that the rows add up to the totals. */
-static void report_instances(const state *s)
+static void report_instances(const state *s, report_style style)
 {
     for (size_t i = 0; i < s->info.caches; i++) {
         cm_cache_info cache = cache_at(s, i);
         for (uint32_t core = 0; core < cache.instances; core++) {
             row r = describe(s, cache.name, core);
+            if (style.csv && s->info.predictor)
+                r = widened(s, r, true);
             if (i == 0 && core == 0)
                 report_table("instances", r.columns);
             report_row(r.cells);
@@ -173,10 +237,14 @@ static void summarize(state *s, report_style style)
     report_caveats(&s->window, style);
     if (s->snapshot)
         report_record(&s->window, style);
+    if (s->snapshot && s->window.has_branches)
+        report_field("branch_bytes", cell_size(s->window.branch_bytes));
     if (!style.csv)
         report_totals(s);
     if (!is_text_report(style) || s->info.cores > 1)
-        report_instances(s);
+        report_instances(s, style);
+    if (s->info.predictor)
+        report_predictors(s, style);
     report_end();
 }
 

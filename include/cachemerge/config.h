@@ -23,6 +23,9 @@ typedef struct cm_config_info {
     uint32_t caches;         /**< Named caches and TLBs; cm_config_cache() describes each. */
     uint32_t memory_latency; /**< Cycles for an access that memory serves. */
     bool classify;           /**< Whether misses are classified. */
+    /** The branch predictor's name, which lives as long as the configuration; null if none. */
+    const char *predictor;
+    uint64_t mispredict_latency; /**< Cycles that a mispredicted branch costs. */
 } cm_config_info;
 
 /** One named cache or TLB. Its texts live as long as the configuration. */
@@ -110,9 +113,9 @@ CM_API cm_status cm_config_cache(const cm_config *config, size_t index, cm_cache
 /**
  * Checks that lines warmed under @p config, such as a snapshot's, belong in the caches that a host
  * describes as @p wanted. The cores, the protocol, the translation and every option of every cache
- * must agree. TLBs, latencies, the seed and `classify` may differ: a host that copies the lines
- * into its own caches has no use for them. cm_hierarchy_restore() is stricter, since it goes on
- * with the same run; it accepts any hierarchy made from cm_snapshot_config(). Thread-safe.
+ * must agree. TLBs, predictors, latencies, the seed and `classify` may differ: a host that copies
+ * the lines into its own caches has no use for them. cm_hierarchy_restore() is stricter, since it
+ * goes on with the same run; it accepts any hierarchy made from cm_snapshot_config(). Thread-safe.
  * @return ::CM_ERROR_MISMATCH, naming the first cache or setting that differs.
  */
 CM_API cm_status cm_config_match(const cm_config *config, const cm_config *wanted);

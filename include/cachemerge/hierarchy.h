@@ -101,6 +101,8 @@ typedef struct cm_window {
     uint64_t caveats;
     uint64_t summary_bytes; /**< The size of the summary so far. */
     bool has_summary;       /**< Whether there is one; see cm_hierarchy_keep_summary(). */
+    bool has_branches; /**< Whether a stream of branches covers the whole window; see branch.h. */
+    uint64_t branch_bytes; /**< Its size in memory. A file compresses it further. */
 } cm_window;
 
 /**

@@ -6,6 +6,7 @@
 #include <cachemerge/policy.h>
 
 #include "config/policy_list.h"
+#include "config/predictor.h"
 
 enum {
     CMI_MAX_LEVELS = 4,
@@ -112,6 +113,7 @@ struct cm_config {
     bool first_touch;
     bool classify;
     uint32_t memory_latency;
+    cmi_branch_spec branches;
     char text[CMI_CONFIG_TEXT_SIZE]; /* canonical */
     cmi_config_warnings warnings;
 };

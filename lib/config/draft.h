@@ -21,6 +21,7 @@ typedef struct cmi_settings {
     const cmi_word *words[CMI_SETTINGS]; /* null where nothing was said */
     uint64_t values[CMI_SETTINGS];
     char policy_name[CMI_POLICY_NAME_SIZE];
+    char predictor_name[CMI_PREDICTOR_NAME_SIZE];
 } cmi_settings;
 
 typedef struct cmi_cache_draft {
@@ -33,6 +34,7 @@ typedef struct cmi_cache_draft {
 typedef struct cmi_draft {
     cmi_cache_draft caches[CMI_SLOTS];
     cmi_settings settings;
+    uint32_t btb_ways;
     cmi_item culprit; /* after a failure, the item at fault, if one is */
 } cmi_draft;
 
@@ -55,6 +57,11 @@ cm_status cmi_draft_parse(cmi_draft *draft, const char *spec);
 
 /* Fills in the defaults, and checks all that one cache can get wrong by itself. */
 cm_status cmi_draft_resolve(cmi_draft *draft, cm_config *config);
+
+/* The same two steps for branches. Parsing changes `item`. */
+cm_status cmi_draft_parse_predictor(cmi_draft *draft, char *item);
+cm_status cmi_draft_parse_btb(cmi_draft *draft, char *item);
+cm_status cmi_draft_resolve_branches(const cmi_draft *draft, cmi_branch_spec *spec);
 
 /* Checks that the caches fit together. On failure `culprit` is the cache at fault. */
 cm_status cmi_config_validate(const cm_config *config, const cmi_cache_spec **culprit);

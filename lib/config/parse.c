@@ -71,6 +71,10 @@ static cm_status parse_item(cmi_draft *draft, const cmi_item *item)
     for (const cmi_slot *slot = cmi_slots; slot < cmi_slots + CMI_SLOTS; slot++)
         if (strlen(slot->name) == length && memcmp(slot->name, text, length) == 0)
             return parse_cache(draft, slot, item, text[length] == '=' ? text + length + 1 : NULL);
+    if (strncmp(text, "predictor=", length + 1) == 0)
+        return cmi_draft_parse_predictor(draft, text);
+    if (strncmp(text, "btb=", length + 1) == 0)
+        return cmi_draft_parse_btb(draft, text);
     return cmi_settings_apply(&draft->settings, CMI_ON_HIERARCHY, text);
 }
 

@@ -48,6 +48,8 @@ cm_status cm_config_describe(const cm_config *config, cm_config_info *info)
         .caches = count_caches(config),
         .memory_latency = config->memory_latency,
         .classify = config->classify,
+        .predictor = config->branches.predictor != CMI_NO_PREDICTOR ? config->branches.name : NULL,
+        .mispredict_latency = config->branches.latency,
     };
     return cmi_sized_write(info, &ours);
 }
@@ -124,7 +126,8 @@ bool cmi_cache_spec_equal(const cmi_cache_spec *a, const cmi_cache_spec *b)
 cm_status cmi_config_require_equal(const cm_config *a, const cm_config *b)
 {
     bool equal = SAME(cores) && SAME(protocol) && SAME(seed) && SAME(page_bits) &&
-                 SAME(first_touch) && SAME(classify) && count_caches(a) == count_caches(b);
+                 SAME(first_touch) && SAME(classify) && count_caches(a) == count_caches(b) &&
+                 cmi_branch_spec_equal(&a->branches, &b->branches);
     for (unsigned i = 0; equal && i < count_caches(a); i++)
         equal = cmi_cache_spec_equal(cache_at(a, i), cache_at(b, i));
     if (!equal)

@@ -266,5 +266,5 @@ cm_status cmi_draft_resolve(cmi_draft *draft, cm_config *config)
     if (config->chains[CMI_CACHES].levels == 0)
         return cmi_fail(CM_ERROR_CONFIG, "the specification names no cache; add one such as "
                                          "l1=32K:8, or a preset such as 'default'");
-    return CM_OK;
+    return cmi_draft_resolve_branches(draft, &config->branches);
 }

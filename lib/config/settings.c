@@ -47,7 +47,11 @@ static cm_status fail_unknown_word(const char *text, cmi_scope scope)
 static cm_status fail_misplaced(const cmi_word *word, cmi_scope scope)
 {
     const char *cure = scope == CMI_ON_TLB ? "is no option of a TLB" : "is no option of a cache";
-    if (scope == CMI_ON_HIERARCHY)
+    if (scope == CMI_ON_PREDICTOR && !(word->scopes & CMI_ON_HIERARCHY))
+        cure = "is no option of a predictor";
+    else if (word->scopes & CMI_ON_PREDICTOR)
+        cure = "is an option of a predictor; join it to predictor=NAME with ':'";
+    else if (scope == CMI_ON_HIERARCHY)
         cure = "is an option of one cache; join it to that cache with ':'";
     else if (word->scopes & CMI_ON_HIERARCHY)
         cure = "holds for the whole hierarchy; set it apart with ',' instead of ':'";
@@ -69,7 +73,8 @@ static cm_status parse_choice(const cmi_word *word, const char *text, uint64_t *
 
 static cm_status parse_count(const cmi_word *word, const char *text, uint64_t *value)
 {
-    CMI_TRY(cmi_parse_count(text, value));
+    CMI_TRY(word->type == CMI_VALUE_ENTRIES ? cmi_parse_size(text, value)
+                                            : cmi_parse_count(text, value));
     if (*value < word->least || *value > word->most)
         return cmi_fail(*value < word->least ? CM_ERROR_CONFIG : CM_ERROR_LIMIT,
                         "%s must be from %" PRIu64 " to %" PRIu64, word->text, word->least,
@@ -98,6 +103,7 @@ static cm_status parse_value(const cmi_word *word, const char *text, uint64_t *v
                         word->text, word->text);
     switch (word->type) {
     case CMI_VALUE_COUNT:
+    case CMI_VALUE_ENTRIES:
         return parse_count(word, text, value);
     case CMI_VALUE_POWER_OF_TWO:
         return parse_power_of_two(word, text, value);
@@ -106,6 +112,10 @@ static cm_status parse_value(const cmi_word *word, const char *text, uint64_t *v
         return cmi_is_policy_name(text)
                    ? CM_OK
                    : cmi_fail(CM_ERROR_CONFIG, "a policy's name has " CMI_POLICY_NAME_RULE);
+    case CMI_VALUE_PREDICTOR:
+        return cmi_is_policy_name(text)
+                   ? CM_OK
+                   : cmi_fail(CM_ERROR_CONFIG, "a predictor's name has " CMI_POLICY_NAME_RULE);
     default:
         return parse_choice(word, text, value);
     }
@@ -124,6 +134,8 @@ static cm_status set(cmi_settings *settings, const cmi_word *word, const char *t
     if (word->setting == CMI_SET_POLICY)
         snprintf(settings->policy_name, sizeof settings->policy_name, "%s",
                  text ? text : word->text);
+    if (word->setting == CMI_SET_PREDICTOR && text)
+        snprintf(settings->predictor_name, sizeof settings->predictor_name, "%s", text);
     return CM_OK;
 }
 

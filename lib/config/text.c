@@ -27,7 +27,7 @@ static void write_setting(cm_config *config, char separator, cmi_setting setting
     append(config, "%c%s", separator, word->text);
     if (word->type == CMI_VALUE_COUNT)
         append(config, "=%" PRIu64, value);
-    else if (word->type == CMI_VALUE_POWER_OF_TWO)
+    else if (word->type == CMI_VALUE_POWER_OF_TWO || word->type == CMI_VALUE_ENTRIES)
         append(config, "=%s", cmi_format_size(value).text);
     else if (word->type == CMI_VALUE_CHOICE)
         append(config, "=%s", word->choices[value]);
@@ -96,6 +96,24 @@ static void write_cache(cm_config *config, cmi_chain_id chain, const cmi_cache_s
     write_option(config, CMI_SET_LATENCY, cache->latency, cmi_default_latency(chain, cache->level));
 }
 
+/* The entries are always written, since no one number is their default. */
+static void write_predictor(cm_config *config, const cmi_branch_spec *spec)
+{
+    append(config, ",predictor=%s", spec->name);
+    if (spec->predictor == CMI_PREDICTOR_HOST)
+        append(config, ":bytes=%zu", spec->host.state_size);
+    else
+        write_option(config, CMI_SET_PREDICTOR_ENTRIES, bytes(spec->index_bits), 0);
+    if (cmi_predictor_takes_history(spec->predictor))
+        write_option(config, CMI_SET_HISTORY, spec->history_bits, spec->index_bits);
+    write_option(config, CMI_SET_PC_SHIFT, spec->pc_shift, 0);
+    write_item(config, CMI_SET_BTB, (uint64_t)spec->btb_sets * spec->btb_ways, 0);
+    if (spec->btb_ways != 0)
+        append(config, ":%" PRIu32, spec->btb_ways);
+    write_item(config, CMI_SET_RAS, spec->ras_entries, 0);
+    write_item(config, CMI_SET_MISPREDICT_LATENCY, spec->latency, CMI_DEFAULT_MISPREDICT_LATENCY);
+}
+
 /* The line of all the caches, or the default if they differ. */
 static uint64_t common_line(const cmi_chain_spec *chain)
 {
@@ -122,4 +140,7 @@ void cmi_config_write_text(cm_config *config)
     write_item(config, CMI_SET_SEED, config->seed, 0);
     write_item(config, CMI_SET_MEMORY_LATENCY, config->memory_latency, CMI_DEFAULT_MEMORY_LATENCY);
     write_item(config, CMI_SET_CLASSIFY, config->classify, false);
+    if (config->branches.predictor != CMI_NO_PREDICTOR)
+        write_predictor(config, &config->branches);
+    write_item(config, CMI_SET_KEEP_BRANCHES, config->branches.keeps_stream, false);
 }

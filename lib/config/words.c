@@ -8,11 +8,13 @@
 #define MEANS(value) CMI_VALUE_NONE, value, value, NULL
 #define COUNT(a, b)  CMI_VALUE_COUNT, a, b, NULL
 #define SIZE_TO(b)   CMI_VALUE_POWER_OF_TWO, 1, b, NULL
+#define ENTRIES(b)   CMI_VALUE_ENTRIES, 1, b, NULL
 #define NAMES(type)  type, 0, 0, NULL
 
 #define CACHE     CMI_ON_CACHE
 #define TLB       CMI_ON_TLB
 #define HIERARCHY CMI_ON_HIERARCHY
+#define PREDICTOR CMI_ON_PREDICTOR
 
 #define POLICY_WORD(name, options) {#name, CACHE | TLB, CMI_SET_POLICY, MEANS(CMI_POLICY_##name)},
 
@@ -48,6 +50,15 @@ const cmi_word cmi_words[] = {
     {"translate", HIERARCHY, CMI_SET_TRANSLATE, CHOICES("identity", "first-touch")},
     {"classify", HIERARCHY, CMI_SET_CLASSIFY, MEANS(true)},
     {"memory-latency", HIERARCHY, CMI_SET_MEMORY_LATENCY, COUNT(0, CMI_MAX_LATENCY)},
+    {"predictor", HIERARCHY, CMI_SET_PREDICTOR, NAMES(CMI_VALUE_PREDICTOR)},
+    {"entries", PREDICTOR, CMI_SET_PREDICTOR_ENTRIES, SIZE_TO(CMI_MAX_PREDICTOR_ENTRIES)},
+    {"bytes", PREDICTOR, CMI_SET_PREDICTOR_BYTES, COUNT(0, CMI_MAX_PREDICTOR_BYTES)},
+    {"history", PREDICTOR, CMI_SET_HISTORY, COUNT(0, CMI_MAX_HISTORY)},
+    {"pc-shift", PREDICTOR, CMI_SET_PC_SHIFT, COUNT(0, CMI_MAX_PC_SHIFT)},
+    {"btb", HIERARCHY, CMI_SET_BTB, ENTRIES(CMI_MAX_BTB_ENTRIES)},
+    {"ras", HIERARCHY, CMI_SET_RAS, ENTRIES(CMI_MAX_RAS_ENTRIES)},
+    {"mispredict-latency", HIERARCHY, CMI_SET_MISPREDICT_LATENCY, COUNT(0, CMI_MAX_LATENCY)},
+    {"keep-branches", HIERARCHY, CMI_SET_KEEP_BRANCHES, MEANS(true)},
     {"preset", HIERARCHY, CMI_SET_PRESET, NAMES(CMI_VALUE_PRESET)},
     {0},
 };

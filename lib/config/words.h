@@ -31,6 +31,15 @@ typedef enum cmi_setting {
     CMI_SET_TRANSLATE,
     CMI_SET_CLASSIFY,
     CMI_SET_MEMORY_LATENCY,
+    CMI_SET_PREDICTOR,
+    CMI_SET_PREDICTOR_ENTRIES,
+    CMI_SET_PREDICTOR_BYTES,
+    CMI_SET_HISTORY,
+    CMI_SET_PC_SHIFT, /* this and the next three go with any predictor */
+    CMI_SET_BTB,
+    CMI_SET_RAS,
+    CMI_SET_MISPREDICT_LATENCY,
+    CMI_SET_KEEP_BRANCHES,
     CMI_SET_PRESET,
     CMI_SETTINGS
 } cmi_setting;
@@ -39,7 +48,8 @@ typedef enum cmi_setting {
 typedef enum cmi_scope {
     CMI_ON_CACHE = 1,
     CMI_ON_TLB = 2,
-    CMI_ON_HIERARCHY = 4
+    CMI_ON_HIERARCHY = 4,
+    CMI_ON_PREDICTOR = 8
 } cmi_scope;
 
 typedef enum cmi_value_type {
@@ -47,7 +57,9 @@ typedef enum cmi_value_type {
     CMI_VALUE_COUNT,
     CMI_VALUE_POWER_OF_TWO, /* a size */
     CMI_VALUE_CHOICE,       /* sets its place in `choices` */
+    CMI_VALUE_ENTRIES,      /* a count that may have a unit */
     CMI_VALUE_POLICY,
+    CMI_VALUE_PREDICTOR,
     CMI_VALUE_PRESET
 } cmi_value_type;
 

@@ -54,7 +54,12 @@ cm_status cmi_feed_blocks(void *context, const cmi_block_batch *batch)
     if (h->translator)
         return cmi_block_batch_feed(*batch, cmi_feed_refs, h);
 
+    bool has_branches = cmi_branch_unit_is_on(&state->branches);
+    if (has_branches)
+        CMI_TRY(cmi_prepare_block_branches(batch->table));
     CMI_TRY(cmi_feed_fronts(h->fronts, state->chain_count, batch));
+    if (has_branches)
+        CMI_TRY(cmi_find_block_branches(&cmi_next_branches(state)->finder, batch));
     for (unsigned i = 0; i < state->chain_count; i++)
         cmi_front_drain(&h->fronts[i]);
     state->span.seen.instructions += batch->instructions;

@@ -3,6 +3,7 @@
 
 #include "base/sized.h"
 #include "feed/blocks.h"
+#include "feed/branches.h"
 #include "feed/source.h"
 #include "hierarchy/hierarchy.h"
 #include "trace/trace.h"
@@ -38,6 +39,7 @@ static cm_status enter(cm_hierarchy *h, cmi_window_run *run)
     } else if (window.placed && !run->options.allow_gap) {
         CMI_TRY(check_adjacent(&window, start));
     } else if (window.placed && window.end != start) {
+        cmi_branch_unit_skip(cmi_next_branches(h->state));
         cmi_time_span_jump(&h->state->span, start);
     }
     cmi_note_source(h, run->trace);
@@ -59,7 +61,9 @@ cm_status cm_warm_trace(cm_hierarchy *h, cm_trace *trace, uint64_t from, uint64_
     uint32_t callers_fold = cmi_trace_fold_onto(trace, config.cores);
     cm_status status = cmi_window_feed_blocks(&run, cmi_feed_blocks, cmi_feed_refs, h);
     trace->fold = callers_fold;
-    if (status == CM_OK)
+    if (status == CM_OK) {
         cmi_note_source(h, trace);
+        cmi_warn_of_no_branches(trace, h);
+    }
     return status;
 }

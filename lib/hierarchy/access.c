@@ -56,6 +56,8 @@ static CMI_NOINLINE cm_status access_fully(cm_hierarchy *h, const cm_ref *ref, c
 
     cmi_reply served = access_chain(h, CMI_CACHES, ref);
     uint8_t tlb_level = h->state->chain_count > CMI_TLBS ? access_chain(h, CMI_TLBS, ref).level : 0;
+    if (cmi_branch_unit_is_on(&h->state->branches))
+        cmi_find_branches(&cmi_next_branches(h->state)->finder, ref, 1);
     count_reference(h, ref);
     if (outcome)
         *outcome = (cm_outcome){.level = served.level,

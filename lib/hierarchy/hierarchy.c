@@ -8,10 +8,11 @@
 #include "hierarchy/inspect.h"
 #include "hierarchy/node.h"
 
-static void choose_access_path(cm_hierarchy *h)
+void cmi_hierarchy_choose_access_path(cm_hierarchy *h)
 {
     bool absorbs = h->fronts[CMI_CACHES].rules.keeps_tags && h->state->chain_count == 1 &&
-                   !h->translator && h->state->fault == CM_OK;
+                   !h->translator && h->state->fault == CM_OK &&
+                   !cmi_branch_unit_is_on(&h->state->branches);
     h->absorbed_kinds = absorbs ? CM_FETCH + 1 : 0;
 }
 
@@ -42,7 +43,7 @@ void cmi_hierarchy_open_fronts(cm_hierarchy *h)
         front->sink_context = &state->chains[i];
         state->chains[i].back.listener = front->rules.hears ? front : NULL;
     }
-    choose_access_path(h);
+    cmi_hierarchy_choose_access_path(h);
 }
 
 cm_status cmi_hierarchy_check_fault(cm_hierarchy *h)
@@ -54,11 +55,14 @@ cm_status cmi_hierarchy_check_fault(cm_hierarchy *h)
         cmi_hierarchy_close_fronts(h);
         cmi_hierarchy_open_fronts(h);
     }
-    return cmi_state_require_sound(h->state);
+    CMI_TRY(cmi_state_require_sound(h->state));
+    return cmi_branch_listener_status(&h->state->branches.listener);
 }
 
 void cmi_hierarchy_adopt(cm_hierarchy *h, cmi_state *state)
 {
+    if (h->state)
+        state->branches.listener = h->state->branches.listener;
     cmi_state_free(h->state);
     h->state = state;
     state->journal_budget = h->journal_budget;
@@ -217,7 +221,7 @@ cm_status cm_hierarchy_set_translation(cm_hierarchy *h, cm_translate_fn translat
     }
     free(h->translator);
     h->translator = translator;
-    choose_access_path(h);
+    cmi_hierarchy_choose_access_path(h);
     return CM_OK;
 }
 
@@ -250,6 +254,7 @@ cm_status cm_hierarchy_reset_counters(cm_hierarchy *h)
         cmi_front_forget_counts(&h->fronts[i]);
         cmi_chain_receive(&state->chains[i], &(cmi_event){.code = CMI_EVENT_RESET}, 1);
     }
+    cmi_branch_unit_reset_counters(cmi_next_branches(state));
     state->span.is_used = state->span.was_reset = true;
     state->span.seen_at_reset = state->span.seen;
     return cmi_hierarchy_check_fault(h);

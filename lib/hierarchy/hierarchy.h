@@ -31,6 +31,9 @@ cm_status cmi_hierarchy_feed(cm_hierarchy *h, const cm_ref *refs, size_t count);
 void cmi_hierarchy_close_fronts(cm_hierarchy *h);
 void cmi_hierarchy_open_fronts(cm_hierarchy *h);
 
+/* Sets `absorbed_kinds`, after a change in what must hear of each reference. */
+void cmi_hierarchy_choose_access_path(cm_hierarchy *h);
+
 /* Ends a batch: holds the record to its budget. CM_OK, or the fault that the batch has left. */
 cm_status cmi_hierarchy_check_fault(cm_hierarchy *h);
 

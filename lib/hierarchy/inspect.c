@@ -2,6 +2,7 @@
 
 #include "base/error.h"
 #include "hierarchy/counters.h"
+#include "hierarchy/record.h"
 
 cm_status cmi_state_select(const cmi_state *state, const char *cache, uint32_t core,
                            cmi_selection *selection)
@@ -64,6 +65,8 @@ cm_window cmi_state_window(const cmi_state *state)
     window.references = span->seen.references - span->seen_at_reset.references;
     window.journal = state->journal_state;
     window.has_summary = state->has_summary;
+    window.has_branches = cmi_state_has_branches(state);
+    window.branch_bytes = window.has_branches ? state->branches.stream.bytes : 0;
     window.placed = span->placed;
     window.caveats = span->caveats;
     for (unsigned i = 0; i < state->chain_count; i++) {

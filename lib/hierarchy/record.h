@@ -9,6 +9,19 @@ static inline bool cmi_state_has_record(const cmi_state *state)
     return state->journal_state == CM_JOURNAL_KEPT || state->has_summary;
 }
 
+static inline bool cmi_state_has_branches(const cmi_state *state)
+{
+    return cmi_branch_unit_has_stream(&state->branches, cmi_state_has_record(state));
+}
+
+/* The state's branch unit, ready for what follows the window so far. */
+static inline cmi_branch_unit *cmi_next_branches(cmi_state *state)
+{
+    cmi_branch_window window = {state->span.start, state->span.seen.instructions,
+                                cmi_state_has_record(state), state->journal_budget};
+    return cmi_branch_unit_at(&state->branches, window);
+}
+
 static inline bool cmi_state_can_summarise(const cmi_state *state)
 {
     return state->chains[CMI_CACHES].back.filtered_levels != 0;

@@ -44,6 +44,9 @@ cm_status cmi_state_new(const cm_config *config, cmi_state **out)
     cm_status status = init_chain(state, CMI_CACHES);
     if (status == CM_OK && config->chains[CMI_TLBS].cache_count != 0)
         status = init_chain(state, CMI_TLBS);
+    if (status == CM_OK)
+        status = cmi_branch_unit_init(&state->branches, &state->config.branches, config->cores,
+                                      &state->fault);
     return finish(status, state, out);
 }
 
@@ -56,18 +59,20 @@ void cmi_state_free(cmi_state *state)
         cmi_back_destroy(&state->chains[i].back);
         cmi_journal_clear(&state->chains[i].journal);
     }
+    cmi_branch_unit_destroy(&state->branches);
     free(state);
 }
 
 static cm_status copy_contents(cmi_state *copy, const cmi_state *source, bool with_journal)
 {
-    copy->span = source->span;
     if (with_journal) {
         copy->journal_state = source->journal_state;
         copy->journal_budget = source->journal_budget;
         copy->has_summary = source->has_summary;
         copy->summary_has_seams = source->summary_has_seams;
     }
+    CMI_TRY(cmi_branch_unit_copy(cmi_next_branches(copy), &source->branches));
+    copy->span = source->span;
     for (unsigned i = 0; i < source->chain_count; i++) {
         cmi_chain *to = &copy->chains[i];
         const cmi_chain *from = &source->chains[i];
@@ -147,6 +152,8 @@ void cmi_time_span_extend(cmi_time_span *span, const cmi_time_span *late)
 cm_status cmi_state_replay(cmi_state *state, const cmi_state *late)
 {
     const cmi_journal *records[CMI_CHAINS];
+    if (cmi_has_predictor(&state->branches) || state->branches.listener.hear)
+        CMI_TRY(cmi_require_stream(cmi_state_has_branches(late), "the window to replay"));
     for (unsigned i = 0; late->has_summary && i < state->chain_count; i++)
         CMI_TRY(cmi_back_expect_summary(&state->chains[i].back));
     for (unsigned i = 0; i < state->chain_count; i++) {
@@ -156,8 +163,12 @@ cm_status cmi_state_replay(cmi_state *state, const cmi_state *late)
             state->fault = CM_ERROR_FORMAT;
     }
     cmi_record_extend(state, records, late->has_summary);
+    if (state->span.seen.references == 0 && !state->span.placed)
+        state->span.start = late->span.start; /* for the positions that a listener hears */
+    cmi_branch_unit_replay(cmi_next_branches(state), &late->branches);
     cmi_time_span_extend(&state->span, &late->span);
-    return cmi_state_require_sound(state);
+    CMI_TRY(cmi_state_require_sound(state));
+    return cmi_branch_listener_status(&state->branches.listener);
 }
 
 static cm_status require_countable(const cmi_time_span *span)
@@ -173,7 +184,9 @@ cm_status cmi_state_require_sound(const cmi_state *state)
     if (CMI_LIKELY(state->fault == CM_OK))
         return require_countable(&state->span);
     const char *cause = "the host's policy chose a victim past the last way";
-    if (state->fault == CM_ERROR_MEMORY)
+    if (state->branches.cause)
+        cause = state->branches.cause;
+    else if (state->fault == CM_ERROR_MEMORY)
         cause = "memory ran out in the middle of a batch";
     else if (state->fault == CM_ERROR_FORMAT)
         cause = "the events of a journal or summary contradict each other";
@@ -190,5 +203,5 @@ cm_status cmi_require_callbacks(const cm_config *config)
                                 "%s has the host's policy '%s', whose callbacks are not here; give "
                                 "them to a hierarchy's configuration with cm_config_set_policy",
                                 spec->name, spec->policy_name);
-    return CM_OK;
+    return cmi_branch_spec_require_callbacks(&config->branches);
 }

@@ -3,6 +3,7 @@
 #ifndef CMI_HIERARCHY_STATE_H
 #define CMI_HIERARCHY_STATE_H
 
+#include "branch/unit.h"
 #include "hierarchy/summary.h"
 #include "trace/fingerprint.h"
 
@@ -57,6 +58,7 @@ typedef struct cmi_state {
     bool summary_has_seams; /* it is several end to end, and so longer than it need be */
     unsigned chain_count;
     cmi_chain chains[CMI_CHAINS];
+    cmi_branch_unit branches;
     cm_config config;
 } cmi_state;
 
@@ -86,7 +88,7 @@ void cmi_time_span_jump(cmi_time_span *span, uint64_t end);
 /* CM_OK, or the fault that has made the state unusable. */
 cm_status cmi_state_require_sound(const cmi_state *state);
 
-/* CM_ERROR_CONFIG if a host policy has no callbacks. */
+/* CM_ERROR_CONFIG if a host's policy or predictor has no callbacks. */
 cm_status cmi_require_callbacks(const cm_config *config);
 
 #endif

@@ -6,6 +6,7 @@
 enum {
     /* A batch up to this long is in the host's cache by the time it has been checked. */
     CHEAP_TO_CHECK = 1 << 15,
+    SEARCHED_TOGETHER = 1 << 12, /* so that they are still near when branches are looked for */
     /* Copying a byte of state costs about as much as checking this many bytes of references. */
     COPY_COST = 8
 };
@@ -26,12 +27,16 @@ static size_t feed_chain(cm_hierarchy *h, cmi_chain_id chain, const cm_ref *refs
 static size_t feed(cm_hierarchy *h, const cm_ref *refs, size_t count)
 {
     cmi_progress *seen = &h->state->span.seen;
+    const bool branches = cmi_branch_unit_is_on(&h->state->branches);
     size_t done = 0;
     while (done < count) {
-        size_t wanted = cmi_min(count - done, CHEAP_TO_CHECK);
+        size_t wanted = cmi_min(count - done, branches ? SEARCHED_TOGETHER : CHEAP_TO_CHECK);
+        cmi_branch_finder *finder = branches ? &cmi_next_branches(h->state)->finder : NULL;
         size_t taken = feed_chain(h, CMI_CACHES, refs + done, wanted, &seen->instructions);
         if (h->state->chain_count > CMI_TLBS)
             feed_chain(h, CMI_TLBS, refs + done, taken, &(uint64_t){0});
+        if (finder)
+            cmi_find_branches(finder, refs + done, taken);
         done += taken;
         (void)cmi_hierarchy_check_fault(h); /* for the budget; a fault stays in the state */
         if (taken < wanted)
@@ -44,7 +49,7 @@ static size_t feed(cm_hierarchy *h, const cm_ref *refs, size_t count)
 /* Whether to guard against a bad reference by a copy of the state, not by reading all twice. */
 static bool is_cheaper_to_copy(const cm_hierarchy *h, size_t count)
 {
-    if (count <= CHEAP_TO_CHECK || h->translator)
+    if (count <= CHEAP_TO_CHECK || h->translator || cmi_branch_unit_is_on(&h->state->branches))
         return false;
     size_t bytes = 0;
     for (unsigned i = 0; i < h->state->chain_count; i++) {

@@ -26,6 +26,7 @@ struct cmi_digester {
     cmi_summary *filters[CMI_CHAINS]; /* null where the front's events are kept as they are */
     cmi_journal logs[CMI_CHAINS];     /* of the filters */
     cmi_front fronts[CMI_CHAINS];
+    cmi_branch_finder finder; /* it has no sink if the state wants no branches */
     hand hands[];
 };
 
@@ -151,7 +152,8 @@ void cmi_digester_free(cmi_digester *d)
 bool cmi_digester_has_overflowed(const cmi_digester *d)
 {
     return d->events + d->logs[CMI_CACHES].events + d->logs[CMI_TLBS].events >
-           CMI_MOST_DIGEST_EVENTS;
+               CMI_MOST_DIGEST_EVENTS ||
+           (d->digest && d->digest->branches.fault == CM_ERROR_LIMIT);
 }
 
 static cm_status take_bytes(cmi_digester *d)
@@ -178,6 +180,7 @@ static cm_status require_whole(cmi_digester *d)
     if (cmi_digester_has_overflowed(d))
         return cmi_fail(CM_ERROR_LIMIT, "the window has too many events to hold");
     CMI_TRY(d->fault);
+    CMI_TRY(d->digest->branches.fault);
     for (unsigned i = 0; i < d->chain_count; i++)
         if (d->filters[i])
             CMI_TRY(cmi_summary_status(d->filters[i]));
@@ -196,6 +199,9 @@ static cm_status begin_stretch(cmi_digester *d)
         d->digest->by_shard[shard] = d->terms->empty[CMI_CACHES];
     d->keeps_journal = d->terms->keeps_journal;
     d->events = 0;
+    const cmi_state *state = d->terms->shards->state;
+    if (cmi_branch_unit_is_on(&state->branches))
+        d->finder = cmi_branch_list_finder(&d->digest->branches, state->config.cores == 1);
     return CM_OK;
 }
 
@@ -205,6 +211,8 @@ static void feed(cmi_digester *d, const cm_ref *refs, size_t count)
     cmi_front_run(&d->fronts[CMI_CACHES], refs, count, &d->digest->seen.instructions);
     if (d->chain_count > CMI_TLBS)
         cmi_front_run(&d->fronts[CMI_TLBS], refs, count, &(uint64_t){0});
+    if (d->finder.sink)
+        cmi_find_branches(&d->finder, refs, count);
     d->digest->seen.references += count;
 }
 
@@ -212,6 +220,8 @@ static cm_status feed_blocks(cmi_digester *d, const cmi_block_batch *blocks)
 {
     d->digest->seen.instructions += blocks->instructions;
     d->digest->seen.references += blocks->references;
+    if (d->finder.sink)
+        CMI_TRY(cmi_find_block_branches(&d->finder, blocks));
     return cmi_feed_fronts(d->fronts, d->chain_count, blocks);
 }
 
@@ -281,10 +291,16 @@ cm_status cmi_digest_apply(cmi_digest *digest, unsigned shard)
     return shard == 0 ? shards->state->fault : CM_OK;
 }
 
+static void lengthen(cmi_state *state, const cmi_digest *digest)
+{
+    cmi_branch_unit_take(cmi_next_branches(state), digest->branches.events, digest->branches.count);
+    cmi_time_span_extend(&state->span, &(cmi_time_span){.seen = digest->seen});
+}
+
 void cmi_digest_commit(const cmi_digest *digest)
 {
     cmi_state *state = digest->terms->shards->state;
-    cmi_time_span_extend(&state->span, &(cmi_time_span){.seen = digest->seen});
+    lengthen(state, digest);
     cmi_record_extend(state, (const cmi_journal *[]){&digest->journals[0], &digest->journals[1]},
                       false);
     if (cmi_record_is_too_large(state))
@@ -297,7 +313,7 @@ cm_status cmi_digest_add_to_summary(const cmi_digest *digest)
     cmi_state *state = digest->terms->shards->state;
     for (unsigned i = 0; i < state->chain_count; i++)
         cmi_journal_replay(&digest->journals[i], cmi_chain_receive, &state->chains[i]);
-    cmi_time_span_extend(&state->span, &(cmi_time_span){.seen = digest->seen});
+    lengthen(state, digest);
     if (state->has_summary && cmi_record_is_too_large(state)) {
         cmi_record_close(state);
         cmi_record_drop(state);
@@ -314,5 +330,6 @@ void cmi_digest_free(cmi_digest *digest)
     for (unsigned shard = 0; shard < CMI_MAX_SHARDS; shard++)
         cmi_journal_clear(&digest->by_shard[shard]);
     digest->terms->spare_bytes += (int64_t)digest->bytes;
+    free(digest->branches.events);
     free(digest);
 }

@@ -5,6 +5,7 @@
 #ifndef CMI_PARALLEL_DIGEST_H
 #define CMI_PARALLEL_DIGEST_H
 
+#include "branch/list.h"
 #include "parallel/cuts.h"
 #include "parallel/shards.h"
 #include "parallel/tasks.h"
@@ -29,7 +30,8 @@ typedef struct cmi_digest {
     uint64_t bytes;                   /* that it has taken from the terms */
     cmi_journal journals[CMI_CHAINS]; /* the caches' is empty if only the shards need the events */
     cmi_journal by_shard[CMI_MAX_SHARDS]; /* empty unless there are several */
-    atomic_uint_least64_t applied;        /* a bit for each shard */
+    cmi_branch_list branches;
+    atomic_uint_least64_t applied; /* a bit for each shard */
 } cmi_digest;
 
 /* What one thread makes digests with. After any call on it fails, it is only fit to be freed. */
@@ -54,7 +56,8 @@ bool cmi_digester_has_overflowed(const cmi_digester *digester);
 /* Applies one shard's events, and the TLBs' with shard 0. Shards can work on distinct threads. */
 cm_status cmi_digest_apply(cmi_digest *digest, unsigned shard);
 
-/* Once every shard has been applied: lengthens the state's window and its journal. */
+/* Once every shard has been applied: lengthens the state's window and journal, and runs its
+ * branches. */
 void cmi_digest_commit(const cmi_digest *digest);
 
 /* In place of those two, for a state in one shard whose summary is open. */

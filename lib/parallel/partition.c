@@ -38,7 +38,7 @@ bool cmi_has_host_policy(const cm_config *config)
         for (unsigned i = 0; i < chain->cache_count; i++)
             if (chain->caches[i].policy == CMI_POLICY_HOST)
                 return true;
-    return false;
+    return config->branches.predictor == CMI_PREDICTOR_HOST;
 }
 
 static size_t windows_per_task(const partition *p)
@@ -56,6 +56,7 @@ static cm_status report(void *context)
 {
     const partition *p = context;
     const cm_run_options *options = p->options;
+    CMI_TRY(cmi_branch_listener_status(&p->h->state->branches.listener));
     uint64_t end = p->scheme.cuts.end, done = cmi_min(p->position, end);
     if (options->progress && !options->progress(options->progress_context, done, end))
         return cmi_fail(CM_ERROR_CANCELLED, "%s: cancelled at instruction %" PRIu64, p->trace->name,

@@ -8,7 +8,7 @@
 cm_status cmi_partition_warm(cm_hierarchy *h, cm_trace *trace, const cmi_scheme *scheme,
                              const cm_run_options *options);
 
-/* Whether a cache or TLB calls the host's policy, which must be on the caller's thread. */
+/* Whether anything calls the host's policy or predictor, which must be on the caller's thread. */
 bool cmi_has_host_policy(const cm_config *config);
 
 #endif

@@ -13,7 +13,8 @@ enum {
     SUMMARIES_PER_THREAD = 4,        /* so that the threads end together */
     THREADS_ASSUMED_FOR_A_RECORD = 8,
 
-    MOST_THREADS = 64,   /* each has a cursor and fronts, of about 4 MiB */
+    THREADS_BESIDE_A_PREDICTOR = 4, /* it runs on one, and more would only wait with their lists */
+    MOST_THREADS = 64,              /* each has a cursor and fronts, of about 4 MiB */
     BYTES_PER_EVENT = 16 /* a thread holds two digests, and in each a journal's copy too */
 };
 
@@ -62,9 +63,12 @@ cmi_scheme cmi_scheme_choose(const cm_hierarchy *h, const cm_trace *trace, uint6
     cmi_scheme scheme = {.cuts = cmi_cuts_of(trace, to, parallel->window_length, references)};
     /* Cuts move back to landmarks, which can double a short window. */
     unsigned most = threads_sift(h) ? MOST_THREADS : threads_with_room_for(2 * references);
+    bool has_branches = cmi_branch_unit_is_on(&h->state->branches);
+    if (has_branches)
+        most = (unsigned)cmi_min(most, THREADS_BESIDE_A_PREDICTOR);
     scheme.threads =
         (unsigned)cmi_max(1, cmi_min(cmi_min(parallel->threads, most), scheme.cuts.count));
-    if (parallel->window_length == 0)
+    if (parallel->window_length == 0 && !has_branches)
         scheme.windows_per_summary = choose_windows_per_summary(h->state, &scheme, references);
     scheme.most_shards = parallel->parts ? parallel->parts : 1U << cmi_ceil_log2(scheme.threads);
     return scheme;

@@ -114,7 +114,8 @@ static cm_status skip_if_agreed(cm_seam *seam, const cm_snapshot *real, const cm
 {
     cm_difference d = CM_INIT(cm_difference);
     CMI_TRY(cm_snapshot_compare(real, cold, NULL, &d));
-    if (d.missing || d.extra || d.wrong_dirty || d.wrong_order || d.wrong_state)
+    if (d.missing || d.extra || d.wrong_dirty || d.wrong_order || d.wrong_state ||
+        cmi_branch_unit_is_on(&seam->h->state->branches))
         return CM_OK;
     return skip_to_end(seam, real->state, cold->state);
 }

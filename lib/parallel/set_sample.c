@@ -77,6 +77,8 @@ cm_status cm_set_sample_new(const cm_config *config, const cm_set_sample_options
     cmi_lead_in lead_in;
     CMI_TRY(cmi_lead_in_read(ours.warmup, &lead_in));
     cmi_groups groups = cmi_groups_of(config);
+    if (cmi_branch_spec_is_used(&config->branches))
+        groups.obstacle = "a predictor, like keep-branches, needs every branch";
     if (groups.obstacle)
         return cmi_fail(CM_ERROR_UNSUPPORTED, "cannot sample the sets of '%s': %s", config->text,
                         groups.obstacle);

@@ -2,6 +2,7 @@
 #include "base/sized.h"
 #include "base/thread.h"
 #include "feed/blocks.h"
+#include "feed/branches.h"
 #include "feed/source.h"
 #include "hierarchy/hierarchy.h"
 #include "parallel/partition.h"
@@ -22,7 +23,7 @@ static cm_status finish(cm_hierarchy *h, const cmi_window_run *run, uint64_t pos
 static bool gains_from_relay(const cm_hierarchy *h, const cm_trace *trace)
 {
     return trace->reader->format != &cmi_format_cmt && !trace->reader->is_made_apart &&
-           !cmi_has_host_policy(&h->config);
+           !cmi_has_host_policy(&h->config) && !h->state->branches.listener.hear;
 }
 
 static cm_status warm_from_start(cm_hierarchy *h, cmi_window_run *run,
@@ -36,6 +37,7 @@ static cm_status warm_from_start(cm_hierarchy *h, cmi_window_run *run,
     if (scheme.cuts.count == 0 && parallel->threads > 1 && gains_from_relay(h, run->trace)) {
         CMI_TRY(cmi_relay(run, cmi_feed_refs, h));
         cmi_note_source(h, run->trace);
+        cmi_warn_of_no_branches(run->trace, h);
         return CM_OK;
     }
     return finish(h, run, run->from);

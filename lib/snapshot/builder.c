@@ -97,6 +97,7 @@ cm_status cm_builder_snapshot(const cm_builder *builder, cm_snapshot **out)
     CMI_REQUIRE(out);
     cmi_state *state;
     CMI_TRY(cmi_state_copy(builder->state, &builder->state->config, false, &state));
+    cmi_branch_unit_drop_stream(&state->branches);
     cmi_gem5_make_coherent(&state->chains[CMI_CACHES].back);
     return cmi_snapshot_wrap(CM_OK, state, out);
 }

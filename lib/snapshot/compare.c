@@ -1,10 +1,12 @@
 /* Counting the differences between two snapshots. */
 #include "base/alloc.h"
+#include "base/ascii.h"
 #include "base/error.h"
 #include "base/sized.h"
 #include "cache/set.h"
 #include "hierarchy/counters.h"
 #include "hierarchy/inspect.h"
+#include "snapshot/branches.h"
 #include "snapshot/snapshot.h"
 
 /* One of the two caches, at one set. */
@@ -110,6 +112,7 @@ static cm_status compare_all(const cmi_state *state, const cmi_state *reference,
     cm_window ours = cmi_state_window(state), theirs = cmi_state_window(reference);
     difference->wrong_counters += ours.instructions != theirs.instructions;
     difference->wrong_counters += ours.references != theirs.references;
+    cmi_compare_predictors(state, reference, difference);
     for (unsigned chain = 0; chain < state->chain_count; chain++) {
         const cmi_back *back = &state->chains[chain].back, *other = &reference->chains[chain].back;
         difference->wrong_state += !cmi_map_equal(&back->frames, &other->frames);
@@ -122,6 +125,10 @@ static cm_status compare_all(const cmi_state *state, const cmi_state *reference,
 static cm_status compare_named(const cmi_state *state, const cmi_state *reference,
                                const char *cache, cm_difference *difference)
 {
+    if (cmi_is_spelling_of(cache, "predictor")) {
+        cmi_compare_predictors(state, reference, difference);
+        return cmi_require_predictor(state);
+    }
     cmi_selection ours, theirs;
     CMI_TRY(cmi_state_select(state, cache, CM_ALL_CORES, &ours));
     CMI_TRY(cmi_state_select(reference, cache, CM_ALL_CORES, &theirs));

@@ -7,6 +7,7 @@
 #include "hierarchy/counters.h"
 #include "hierarchy/node.h"
 #include "hierarchy/record.h"
+#include "snapshot/branches.h"
 #include "snapshot/format.h"
 #include "snapshot/sections.h"
 #include "snapshot/snapshot.h"
@@ -202,6 +203,7 @@ static cm_status get_state(cmi_section_reader *reader, cmi_state **state)
     CMI_TRY(get_origin(reader, &(*state)->span));
     for (unsigned i = 0; i < (*state)->chain_count; i++)
         CMI_TRY(get_chain(reader, &(*state)->chains[i]));
+    CMI_TRY(cmi_get_branches(reader, *state));
     return cmi_sections_require_end(reader);
 }
 

@@ -4,6 +4,7 @@
 #include "base/file.h"
 #include "cache/set.h"
 #include "hierarchy/counters.h"
+#include "snapshot/branches.h"
 #include "snapshot/format.h"
 #include "snapshot/sections.h"
 #include "snapshot/snapshot.h"
@@ -125,6 +126,7 @@ cm_status cm_snapshot_encode(const cm_snapshot *snapshot, void **data, size_t *s
     put_origin(&writer, &state->span);
     for (unsigned i = 0; i < state->chain_count; i++)
         put_chain(&writer, &state->chains[i]);
+    cmi_put_branches(&writer, state);
     return cmi_sections_finish(&writer, data, size);
 }
 

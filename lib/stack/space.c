@@ -38,6 +38,11 @@ static cm_status add_design(cm_space *space, const char *spec)
 static cm_status check_fits_stream(const cm_config *config, cm_stream stream)
 {
     const cmi_chain_spec *chain = &config->chains[CMI_CACHES];
+    if (cmi_branch_spec_is_used(&config->branches))
+        return cmi_fail(CM_ERROR_CONFIG,
+                        "the design '%s' has a predictor or keep-branches, but a sweep compares "
+                        "caches alone; remove that",
+                        config->text);
     const char *wanted = first_level_names[stream];
     for (const cmi_cache_spec *cache = chain->caches; cache < chain->caches + chain->cache_count;
          cache++)

@@ -20,7 +20,7 @@ $(BUILD)/obj/tests/fuzz/%.o: override CFLAGS := $(filter-out $(FUZZ_COVERAGE),$(
 $(BUILD)/tests/fuzz/test_seeds: $(FUZZ_HARNESSES) | $(FUZZ_ENTRY)
 $(BUILD)/tests/fuzz/test_seeds: SUITE_LDFLAGS = $(SUPPORT_LIB) $(STATIC_LIB)
 
-SEED_MAKERS := $(patsubst %,tests/support/%.c,random_config random_trace spec_text) \
+SEED_MAKERS := $(patsubst %,tests/support/%.c,branch_program random_config random_trace spec_text) \
                tests/model/config.c tests/model/table.c
 
 $(BUILD)/fuzzer: $(FUZZ_ENTRY) $(FUZZ_HARNESSES) $(call objects_of,$(SEED_MAKERS)) $(STATIC_LIB)

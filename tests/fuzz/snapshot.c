@@ -8,6 +8,7 @@
 #include "fuzz/target.h"
 #include "fuzz/workload.h"
 #include "hierarchy/features.h"
+#include "support/branch_program.h"
 #include "support/random_config.h"
 #include "support/random_trace.h"
 #include "support/spec_text.h"
@@ -265,6 +266,21 @@ static bool has_summaries(const model_config *model)
     return has;
 }
 
+/* Frees the configuration. */
+static cm_snapshot *snapshot_after(cm_config *config, keep_fn *keep, const cm_ref *refs,
+                                   size_t count)
+{
+    cm_hierarchy *h;
+    cm_snapshot *snapshot;
+    require_ok(cm_hierarchy_new(config, &h));
+    require_ok(keep(h, CM_DEFAULT_JOURNAL_BUDGET));
+    require_ok(cm_warm(h, refs, count));
+    require_ok(cm_snapshot_take(h, &snapshot));
+    cm_hierarchy_free(h);
+    cm_config_free(config);
+    return snapshot;
+}
+
 static cm_snapshot *random_snapshot(uint64_t seed)
 {
     const size_t length = 12;
@@ -277,21 +293,27 @@ static cm_snapshot *random_snapshot(uint64_t seed)
     while (model.cores > MOST_CORES_IN_SEEDS || (wants_summary && !has_summaries(&model)));
     cm_config *config = config_of(spec_text_of(&model).text);
     cm_ref *refs = random_trace(&r, &model, length);
-    cm_hierarchy *h;
-    cm_snapshot *snapshot;
-    require_ok(cm_hierarchy_new(config, &h));
-    require_ok(keep(h, CM_DEFAULT_JOURNAL_BUDGET));
-    require_ok(cm_warm(h, refs, length));
-    require_ok(cm_snapshot_take(h, &snapshot));
-    cm_hierarchy_free(h);
+    cm_snapshot *snapshot = snapshot_after(config, keep, refs, length);
     free(refs);
-    cm_config_free(config);
+    return snapshot;
+}
+
+static cm_snapshot *snapshot_with_branches(uint64_t seed)
+{
+    rng r = rng_seeded(seed);
+    model_branch_config model = random_predictor(&r, 1 + seed % MOST_CORES_IN_SEEDS);
+    cm_config *config = config_of(predictor_spec_of("l1=128:2", &model).text);
+    branch_program *program = branch_program_new(&r, model.cores, 12);
+    cm_snapshot *snapshot =
+        snapshot_after(config, cm_hierarchy_keep_journal, program->refs, program->count);
+    branch_program_free(program);
     return snapshot;
 }
 
 static void write_seed(FILE *out, unsigned number)
 {
-    cm_snapshot *snapshot = random_snapshot(number);
+    cm_snapshot *snapshot =
+        number % 7 == 6 ? snapshot_with_branches(number) : random_snapshot(number);
     void *bytes;
     size_t size;
     require_ok(cm_snapshot_encode(snapshot, &bytes, &size));

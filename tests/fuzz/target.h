@@ -17,6 +17,7 @@ typedef struct fuzz_target {
 #define FUZZ_TARGETS(ROW)                                                                          \
     ROW(snapshot)                                                                                  \
     ROW(tracer_stream)                                                                             \
+    ROW(branches)                                                                                  \
     ROW(cmt)                                                                                       \
     ROW(specification)                                                                             \
     ROW(foreign_config)                                                                            \

@@ -9,6 +9,7 @@ docs/python.md is the manual.
 """
 
 from ._abi.constants import (
+    BRANCH,
     DEFAULT_SPACE,
     LEVEL_MEMORY,
     LINE,
@@ -23,6 +24,7 @@ from ._abi.constants import (
 from ._abi.library import lib as _lib
 from ._abi.results import (
     AdaptiveStep,
+    BranchCounters,
     CacheInfo,
     Comparison,
     ConfigInfo,
@@ -51,6 +53,7 @@ from ._abi.results import (
 )
 from .adaptive import Adaptive
 from .blocks import Blocks
+from .branches import Branch, Predictor
 from .config import Config, presets
 from .curves import Curve, miss_curve
 from .designs import Design, Designs
@@ -106,6 +109,7 @@ from .writer import Writer, write_trace, writer_formats
 __version__: str = _lib.cm_version().decode()
 
 __all__ = [
+    "BRANCH",
     "DEFAULT_SPACE",
     "LEVEL_MEMORY",
     "LINE",
@@ -116,6 +120,8 @@ __all__ = [
     "AdaptiveStep",
     "ArgumentError",
     "Blocks",
+    "Branch",
+    "BranchCounters",
     "Builder",
     "CacheInfo",
     "CacheSet",
@@ -155,6 +161,7 @@ __all__ = [
     "Plan",
     "PlanOrigin",
     "Policy",
+    "Predictor",
     "Program",
     "ProgramInfo",
     "RefFlag",

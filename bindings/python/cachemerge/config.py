@@ -5,10 +5,11 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any, NamedTuple, TypeAlias
 
+from . import branches
 from ._abi import functions, values
 from ._abi.handle import Handle, call, read_struct
 from ._abi.library import lib, listed
-from ._abi.options import PolicyCallbacks
+from ._abi.options import PolicyCallbacks, PredictorCallbacks
 from ._abi.results import CacheInfo, ConfigInfo, PresetInfo
 from .errors import ArgumentError
 from .policy import Policy, callbacks_of
@@ -22,18 +23,27 @@ class _HostPolicy(NamedTuple):
     callbacks: PolicyCallbacks
 
 
+class _HostPredictor(NamedTuple):
+    predictor: branches.Predictor
+    callbacks: PredictorCallbacks
+
+
 class Config(Handle, Tabular):
     """A specification such as "l1d=48K:12,l2=2M:16", a preset's name, or a file that holds one.
 
     The file may also be gem5's config.ini or config.json, or ChampSim's JSON.
-    None gives the default hierarchy. `policies` maps names of caches to policies in Python.
+    None gives the default hierarchy. `policies` maps names of caches to policies in Python, and
+    `predictor` is a branch predictor in Python.
     """
 
     _opaque = functions.CONFIG
     _immutable = True
 
     def __init__(
-        self, spec: values.Path | None = None, policies: Mapping[str, Policy] | None = None
+        self,
+        spec: values.Path | None = None,
+        policies: Mapping[str, Policy] | None = None,
+        predictor: branches.Predictor | None = None,
     ) -> None:
         if spec is None:
             self._create(lib.cm_config_parse, None)
@@ -44,6 +54,10 @@ class Config(Handle, Tabular):
             host = _HostPolicy(cache, policy, callbacks_of(policy, self.cache(cache).ways))
             call(lib.cm_config_set_policy, self, values.text(cache, "cache"), host.callbacks)
             self._callbacks += (host,)
+        if predictor is not None:
+            own = _HostPredictor(predictor, branches.callbacks_of(predictor))
+            call(lib.cm_config_set_predictor, self, own.callbacks)
+            self._callbacks += (own,)
 
     @property
     def info(self) -> ConfigInfo:
@@ -88,7 +102,7 @@ class Config(Handle, Tabular):
         return hash(str(self))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Config, (str(self), policies_of(self))
+        return Config, (str(self), policies_of(self), predictor_of(self))
 
 
 ConfigLike: TypeAlias = Config | values.Path | None
@@ -102,12 +116,16 @@ def policies_of(handle: Handle) -> dict[str, Policy]:
     return {host.cache: host.policy for host in handle._callbacks if isinstance(host, _HostPolicy)}
 
 
+def predictor_of(handle: Handle) -> branches.Predictor | None:
+    return next((h.predictor for h in handle._callbacks if isinstance(h, _HostPredictor)), None)
+
+
 def config_of(owner: Handle, borrow: Any) -> Config:
     """Copies the configuration that `borrow` gives for `owner`."""
     keeps_it_allocated = owner._require_open()
     with owner._lock:
         text = lib.cm_config_text(call(borrow, keeps_it_allocated, using=[owner]))
-    return Config(values.decode(text), policies_of(owner))
+    return Config(values.decode(text), policies_of(owner), predictor_of(owner))
 
 
 def presets() -> Table:

@@ -9,8 +9,9 @@ from ._abi import callbacks, functions, values
 from ._abi.constants import DEFAULT_JOURNAL_BUDGET, OUTCOME, REF, Kind
 from ._abi.handle import call
 from ._abi.library import lib
-from ._abi.options import ParallelOptions, TranslateFunction
+from ._abi.options import BranchFunction, ParallelOptions, TranslateFunction
 from ._feeding import Batch, feed, is_batch
+from .branches import BranchListener, function_of
 from .config import ConfigLike, as_config
 from .errors import UnsupportedError
 from .progress import Progress, run_options, warn
@@ -45,6 +46,7 @@ class Hierarchy(State):
         lib.cm_hierarchy_window,
         lib.cm_hierarchy_counters,
         lib.cm_hierarchy_fill,
+        lib.cm_hierarchy_branch_counters,
     )
     _policies: tuple[object, ...] = ()
 
@@ -165,7 +167,19 @@ class Hierarchy(State):
             self._callbacks += (function,)
             chosen = function if translate else TranslateFunction()
             call(lib.cm_hierarchy_set_translation, self, chosen, None)
-            self._callbacks = (*self._policies, function) if translate else self._policies
+            self._replace_hook(TranslateFunction, function if translate else None)
+
+    def listen_branches(self, listener: BranchListener | None) -> None:
+        """Calls `listener` with arrays of `BRANCH` as they run. None ends it; a copy has none."""
+        function = function_of(listener) if listener else BranchFunction()
+        with self._lock:
+            self._callbacks += (function,)
+            call(lib.cm_hierarchy_listen_branches, self, function, None)
+            self._replace_hook(BranchFunction, function if listener else None)
+
+    def _replace_hook(self, kind: type, function: object) -> None:
+        others = tuple(hook for hook in self._callbacks if not isinstance(hook, kind))
+        self._callbacks = others if function is None else (*others, function)
 
     def flush(self) -> None:
         """Writes every dirty line back to memory, counting the traffic. The lines stay."""

@@ -7,10 +7,11 @@ from typing import Any, Self
 import numpy as np
 
 from ._abi import functions, values
-from ._abi.constants import LINE, MERGE_METHOD, MergeMethod
+from ._abi.constants import BRANCH, LINE, MERGE_METHOD, MergeMethod
 from ._abi.handle import Handle, call, pointer_of, read_array, read_struct
 from ._abi.library import lib
 from ._abi.results import Difference
+from .branches import BranchListener, function_of
 from .config import ConfigLike, as_config
 from .errors import MismatchError
 from .progress import warn
@@ -32,6 +33,7 @@ class Snapshot(State):
         lib.cm_snapshot_window,
         lib.cm_snapshot_counters,
         lib.cm_snapshot_fill,
+        lib.cm_snapshot_branch_counters,
     )
 
     def __init__(self) -> None:
@@ -59,6 +61,16 @@ class Snapshot(State):
     def lines(self, cache: str, core: int | None = None) -> Records:
         """An array of `LINE`: by core, then by set, each set oldest first."""
         return read_array(LINE, lib.cm_snapshot_lines, self, *instance(cache, core))
+
+    def play_branches(self, listener: BranchListener) -> None:
+        """Calls `listener` with arrays of `BRANCH`: the window's stream, in order."""
+        call(lib.cm_snapshot_play_branches, self, function_of(listener), None)
+
+    def branches(self) -> Records:
+        """The window's stream as one array of `BRANCH`, at 32 bytes a branch."""
+        batches = [np.empty(0, BRANCH)]
+        self.play_branches(batches.append)
+        return np.concatenate(batches, dtype=BRANCH)
 
     def compare(self, reference: "Snapshot", cache: str | None = None) -> Difference:
         """Counts how this differs from `reference`, in one cache or in everything."""

@@ -8,7 +8,7 @@ from ._abi import values
 from ._abi.constants import ALL_CORES, Caveat
 from ._abi.handle import Handle, read_struct
 from ._abi.library import lib
-from ._abi.results import Counters, Fill, Window
+from ._abi.results import BranchCounters, Counters, Fill, Window
 from .config import Config, config_of
 from .errors import ArgumentError, ClosedError
 from .progress import warn
@@ -25,6 +25,7 @@ class Readers:
     window: Any
     counters: Any
     fill: Any
+    branch_counters: Any
 
 
 class State(Handle, Tabular):
@@ -45,6 +46,16 @@ class State(Handle, Tabular):
 
     def fill(self, cache: str, core: int | None = None) -> Fill:
         return read_struct(Fill, self._readers.fill, self, *instance(cache, core))
+
+    def branch_counters(self, core: int | None = None) -> BranchCounters:
+        _, number = instance("predictor", core)
+        return read_struct(BranchCounters, self._readers.branch_counters, self, number)
+
+    def branch_mpki(self, core: int | None = None) -> float:
+        """Mispredictions for each 1,000 instructions of all cores; NaN if there was none."""
+        with self._lock:
+            counters, instructions = self.branch_counters(core), self.window.instructions
+        return 1000 * counters.mispredictions / instructions if instructions else math.nan
 
     def mpki(self, cache: str, core: int | None = None) -> float:
         """Misses for each 1,000 instructions of all cores; NaN if there was none."""
@@ -72,6 +83,8 @@ class State(Handle, Tabular):
         if window.placed:
             span = f"[{window.start:,}, {window.end:,})"
         misses = ", ".join(f"{name} {self.counters(name).misses:,}" for name in config.caches)
+        if config.info.predictor:
+            misses += f"; mispredictions: {self.branch_counters().mispredictions:,}"
         notes = "".join(f", {str(caveat.name).lower()}" for caveat in window.caveats)
         if window.has_summary:
             notes += ", with a summary"

@@ -25,6 +25,7 @@ RECORDS = {
     if isinstance(dtype, np.dtype)
 }
 CALLBACKS = {
+    "cm_branch_fn": options.BranchFunction,
     "cm_progress_fn": options.ProgressFunction,
     "cm_sink_fn": options.SinkFunction,
     "cm_translate_fn": options.TranslateFunction,
@@ -33,6 +34,7 @@ SCALARS = {
     "void": None,
     "bool": ctypes.c_bool,
     "double": ctypes.c_double,
+    "int": ctypes.c_int,
     "int32_t": ctypes.c_int32,
     "size_t": ctypes.c_size_t,
     **{f"uint{bits}_t": getattr(ctypes, f"c_uint{bits}") for bits in (8, 16, 32, 64)},

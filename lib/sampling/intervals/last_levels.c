@@ -86,6 +86,7 @@ static cm_status vary(const cm_config *base, uint64_t size, const char *policy, 
     *variant = *base;
     variant->chains[CMI_TLBS] = (cmi_chain_spec){0};
     variant->classify = false;
+    variant->branches = (cmi_branch_spec){0};
     cmi_chain_spec *chain = &variant->chains[CMI_CACHES];
     cmi_cache_spec *cache = &chain->caches[chain->cache_count - 1];
     CMI_TRY(resize(cache, size));

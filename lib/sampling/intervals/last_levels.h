@@ -10,7 +10,7 @@ const cmi_cache_spec *cmi_last_level(const cm_config *config);
 
 /*
  * Calls `take` for each variant of `base` in `list`, which is cm_intervals_options.last_levels.
- * Variants have no TLBs and classify nothing, since neither changes a cache's misses.
+ * Variants have no TLBs, predictor or classifier, since none changes a cache's misses.
  */
 cm_status cmi_for_last_levels(const cm_config *base, const char *list, cmi_variant_fn *take,
                               void *context);

@@ -105,6 +105,9 @@ def _record(size: int, /, **fields: str) -> np.dtype[np.void]:
 
 
 BIN = _record(40, low="u8", high="u8", largest="u8", count="u8")
+BRANCH = _record(
+    32, pc="u8", target="u8", position="u8", size="u2", core="u2", type="u1", taken="?"
+)
 COST = _record(32, size="u8", access_time="f8", energy="f8", pareto="?")
 CURVE_POINT = _record(40, lines="u8", misses="u8", misses_low="u8", misses_high="u8")
 INTERVAL = _record(24, index="u8", weight="f8", cluster="u4")

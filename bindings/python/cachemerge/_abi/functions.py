@@ -89,6 +89,12 @@ PROTOTYPES: dict[str, tuple[Any, ...]] = {
     "cm_blocks_expand": (Status, BLOCKS, o.BlockBatch.pointer, ARRAY, SIZE, POINTER(c_size_t)),
     "cm_warm_blocks": (Status, HIERARCHY, BLOCKS, o.BlockBatch.pointer),
     "cm_writer_write_blocks": (Status, WRITER, BLOCKS, o.BlockBatch.pointer),
+    # branch.h
+    "cm_config_set_predictor": (Status, CONFIG, o.PredictorCallbacks.pointer),
+    "cm_hierarchy_branch_counters": (Status, HIERARCHY, U32, r.BranchCounters.pointer),
+    "cm_snapshot_branch_counters": (Status, SNAPSHOT, U32, r.BranchCounters.pointer),
+    "cm_hierarchy_listen_branches": (Status, HIERARCHY, o.BranchFunction, ARRAY),
+    "cm_snapshot_play_branches": (Status, SNAPSHOT, o.BranchFunction, ARRAY),
     # config.h
     "cm_config_parse": (Status, TEXT, OUT),
     "cm_config_load": (Status, TEXT, OUT),

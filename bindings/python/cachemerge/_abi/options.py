@@ -46,6 +46,9 @@ CloseFunction = CFUNCTYPE(None, c_void_p)
 WarnFunction = CFUNCTYPE(None, c_void_p, c_char_p)
 EventFunction = CFUNCTYPE(None, c_void_p, PolicySet.pointer, c_uint32)
 VictimFunction = CFUNCTYPE(c_uint32, c_void_p, PolicySet.pointer)
+BranchFunction = CFUNCTYPE(c_int, c_void_p, c_void_p, c_size_t)
+PredictFunction = CFUNCTYPE(c_int, c_void_p, c_void_p, c_uint64)
+UpdateFunction = CFUNCTYPE(c_bool, c_void_p, c_void_p, c_void_p)
 
 
 class BlockBatch(Struct, c_name="cm_block_batch"):
@@ -65,6 +68,14 @@ class PolicyCallbacks(Struct, c_name="cm_policy"):
     fill: Annotated[Any, Field(EventFunction)] = None
     invalidate: Annotated[Any, Field(EventFunction)] = None
     victim: Annotated[Any, Field(VictimFunction)] = None
+
+
+class PredictorCallbacks(Struct, c_name="cm_predictor"):
+    name: Text
+    state_size: Size
+    context: Address = None
+    predict: Annotated[Any, Field(PredictFunction)] = None
+    update: Annotated[Any, Field(UpdateFunction)] = None
 
 
 class ProgramOptions(Struct, c_name="cm_program_options"):

@@ -34,6 +34,10 @@ class ConfigInfo(Struct, c_name="cm_config_info"):
     caches: U32
     memory_latency: U32
     classify: Bool
+    predictor: Annotated[
+        str | None, Field(c_char_p, from_c=lambda name: name and name.decode())
+    ] = None
+    mispredict_latency: U64 = 0
 
 
 class CacheInfo(Struct, c_name="cm_cache_info"):
@@ -118,6 +122,20 @@ class Window(Struct, c_name="cm_window"):
     caveats: Annotated[Caveat, Field(c_uint64, from_c=Caveat)] = Caveat(0)
     summary_bytes: U64 = 0
     has_summary: Bool = False
+    has_branches: Bool = False
+    branch_bytes: U64 = 0
+
+
+class BranchCounters(Struct, c_name="cm_branch_counters"):
+    """What a predictor has counted. `mispredictions` is the sum of the last three."""
+
+    branches: U64
+    conditional: U64
+    taken: U64
+    mispredictions: U64
+    direction_misses: U64
+    target_misses: U64
+    return_misses: U64
 
 
 class Difference(Struct, c_name="cm_difference"):
