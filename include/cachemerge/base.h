@@ -72,7 +72,7 @@ typedef enum cm_status {
     CM_ERROR_FORMAT = 5,      /**< A file's content is malformed, damaged or cut short. */
     CM_ERROR_UNSUPPORTED = 6, /**< This version, this build or this input cannot do that. */
     CM_ERROR_MISMATCH = 7,    /**< Two objects do not fit: other caches, a gap, an overlap. */
-    CM_ERROR_NO_JOURNAL = 8,  /**< The call needs a journal that was not kept, or was dropped. */
+    CM_ERROR_NO_JOURNAL = 8,  /**< The call needs a journal or summary that is not there. */
     CM_ERROR_LIMIT = 9,       /**< A size is past its documented limit. */
     CM_ERROR_CANCELLED = 10   /**< A callback asked to stop. */
 } cm_status;

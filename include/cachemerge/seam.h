@@ -57,7 +57,7 @@ CM_API cm_status cm_resimulate_misses(const cm_snapshot *early, const char *cach
  * is skipped. The result is exact for every configuration, but under some the states never agree,
  * and the whole window is needed. Not thread-safe for @p h.
  * @param h The true state at the window's start. It must outlive the seam, and nothing else may
- *          change it meanwhile. It loses its journal if references are skipped.
+ *          change it meanwhile. It loses its journal or summary if references are skipped.
  * @param late The window, warmed from cold with the same callbacks. It must outlive the seam.
  * @param[out] out The seam; release it with cm_seam_free().
  * @return ::CM_ERROR_MISMATCH for another configuration, a gap or an overlap; ::CM_ERROR_ARGUMENT

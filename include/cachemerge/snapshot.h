@@ -10,7 +10,7 @@
 
 CM_BEGIN_DECLS
 
-/** Lines, replacement state, counters, window and journal. */
+/** Lines, replacement state, counters, window, and journal or summary. */
 typedef struct cm_snapshot cm_snapshot;
 
 /** Collects a host's own lines into a snapshot. One thread at a time may use it. */
@@ -60,7 +60,7 @@ CM_API void cm_snapshot_free(cm_snapshot *snapshot);
 
 /**
  * Replaces the state, counters and window of @p h with those of @p snapshot, which is not kept.
- * If @p h keeps a journal, it continues the snapshot's. Not thread-safe for @p h.
+ * If @p h keeps a journal or a summary, it continues the snapshot's. Not thread-safe for @p h.
  * @return ::CM_ERROR_MISMATCH if the configurations differ in more than latencies. That is more
  *         than cm_config_match() asks: the seed, TLBs and `classify` shape the state that goes on.
  */
@@ -96,7 +96,7 @@ CM_API cm_status cm_snapshot_lines(const cm_snapshot *snapshot, const char *cach
 /**
  * Counts how @p snapshot differs from @p reference in the cache named @p cache, over all cores.
  * A null @p cache compares every cache, the page mapping, and the counts of instructions and
- * references. Where the windows lie, and their journals, are not compared.
+ * references. Journals, summaries and where the windows lie are not compared.
  * @return ::CM_ERROR_MISMATCH if the configurations differ in more than latencies.
  */
 CM_API cm_status cm_snapshot_compare(const cm_snapshot *snapshot, const cm_snapshot *reference,

@@ -4,6 +4,7 @@
 #include <sys/mman.h>
 #include <sys/resource.h>
 
+#include "base/compiler.h"
 #include "base/error.h"
 
 enum {
@@ -19,22 +20,35 @@ cm_status cmi_check_thread_count(unsigned threads)
     return CM_OK;
 }
 
-static bool has_address_space(size_t bytes)
+static rlim_t limit_on(int resource)
 {
-    void *probe = mmap(NULL, bytes, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
-    return probe != MAP_FAILED && munmap(probe, bytes) == 0;
+    struct rlimit limit;
+    return getrlimit(resource, &limit) == 0 ? limit.rlim_cur : RLIM_INFINITY;
+}
+
+/* Whether threads that each map `bytes` would leave two thirds of what is free for their work. */
+static bool is_room_for(unsigned started, size_t bytes, int protection)
+{
+    size_t all = 3 * bytes * started;
+    void *probe = mmap(NULL, all, protection, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+    return probe != MAP_FAILED && munmap(probe, all) == 0;
+}
+
+static unsigned fit_within(int resource, unsigned threads, size_t bytes, int protection)
+{
+    if (threads > 1 && limit_on(resource) != RLIM_INFINITY)
+        while (threads > 1 && !is_room_for(threads - 1, bytes, protection))
+            threads = threads * 3 / 4;
+    return threads;
 }
 
 unsigned cmi_threads_with_room(unsigned threads)
 {
-    struct rlimit limit;
-    if (threads <= 1 || getrlimit(RLIMIT_AS, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY)
-        return threads > 1 ? threads : 1;
-    /* Two thirds of what is free stay so, for the work itself. */
-    while (threads > 1 &&
-           !has_address_space((size_t)3 * (threads - 1) * (STACK_BYTES + ARENA_BYTES)))
-        threads = threads * 3 / 4;
-    return threads;
+    if (threads > 1) /* each may open the trace */
+        threads = (unsigned)cmi_min(threads, limit_on(RLIMIT_NOFILE) / 2);
+    threads = fit_within(RLIMIT_AS, threads, STACK_BYTES + ARENA_BYTES, PROT_NONE);
+    threads = fit_within(RLIMIT_DATA, threads, STACK_BYTES, PROT_READ | PROT_WRITE);
+    return threads > 1 ? threads : 1;
 }
 
 static int create(pthread_t *thread, void *(*body)(void *), void *argument)

@@ -13,7 +13,7 @@ enum {
 /* CM_ERROR_LIMIT past CMI_MAX_THREADS. */
 cm_status cmi_check_thread_count(unsigned threads);
 
-/* As many of `threads` as a limit on the address space leaves room for; at least one. */
+/* As many of `threads` as the limits on memory and on open files allow; at least one. */
 unsigned cmi_threads_with_room(unsigned threads);
 
 /* Starts the thread that is `number` of `total`, counting the caller's as the first. */

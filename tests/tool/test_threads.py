@@ -2,6 +2,7 @@
 
 import json
 import random
+import resource
 import subprocess
 
 import pytest
@@ -55,9 +56,27 @@ def test_any_number_of_threads_gives_the_same_report(tool, trace, name):
     assert len({(run.out, run.err) for run in runs}) == 1
 
 
-def test_any_number_of_threads_gives_the_same_snapshot(tool, trace):
-    files = {tool.run("warm", trace, "-o", "-", "--threads", n).stdout for n in (1, 2, 3, 7)}
-    assert len(files) == 1
+@pytest.mark.parametrize("record", [[], ["--summary"], ["--journal-budget", "1K"]])
+def test_any_number_of_threads_gives_the_same_snapshot(tool, trace, record):
+    runs = [tool.run("warm", trace, *record, "-o", "-", "--threads", n) for n in (1, 2, 7)]
+    assert len({run.stdout for run in runs}) == 1
+
+
+@pytest.mark.parametrize(
+    ("limit", "most"),
+    [
+        (resource.RLIMIT_AS, 300 << 20),
+        (resource.RLIMIT_DATA, 30 << 20),
+        (resource.RLIMIT_NOFILE, 10),
+    ],
+)
+def test_a_job_uses_the_threads_that_its_limits_allow(tool, trace, limit, most):
+    def restrict():
+        resource.setrlimit(limit, (most, most))
+
+    command = "simulate", trace, "--cache", "l1i=8K:2,l1d=8K:2:write-through,l2=64K:8"
+    limited = tool.json(*command, "--threads", 64, preexec_fn=restrict)
+    assert limited == tool.json(*command, "--threads", 1)
 
 
 def test_a_pipe_gives_the_state_of_the_file(tool, trace, tmp_path):

@@ -38,7 +38,7 @@ class MismatchError(Error, ValueError):
 
 
 class NoJournalError(Error):
-    """The call needs a journal that was not kept, or was dropped."""
+    """The call needs a journal or a summary that was not kept, or was dropped."""
 
 
 class LimitError(Error, ValueError):
