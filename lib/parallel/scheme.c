@@ -5,7 +5,7 @@
 enum {
     /* Short enough that the events stay in the host's caches; a seam costs two events a line. */
     WINDOW_REFERENCES = 1 << 21,
-    UNSIFTED_WINDOW_REFERENCES = 1 << 19, /* most of these become events */
+    DENSE_WINDOW_REFERENCES = 1 << 19, /* many of these become events */
 
     EVENTS_PER_SUMMARISED_LINE = 3,
     REFERENCES_PER_SUMMARISED_LINE = 1024, /* to repay those events */
@@ -18,9 +18,16 @@ enum {
     BYTES_PER_EVENT = 16 /* a thread holds two digests, and in each a journal's copy too */
 };
 
-static bool threads_sift(const cm_hierarchy *h)
+static bool drops_hits(const cmi_front_rules *rules)
 {
-    return h->state->chains[CMI_CACHES].back.rules.sifts;
+    return rules->keeps_tags ||
+           (rules->sifts && (!rules->sifts_everything || rules->drops_second_repeats));
+}
+
+/* As far as dropping hits goes, a thread's front has a journal's rules. */
+static const cmi_front_rules *rules_of_threads(const cm_hierarchy *h)
+{
+    return &h->state->chains[CMI_CACHES].back.rules;
 }
 
 static uint64_t summarised_lines(const cmi_state *state)
@@ -59,10 +66,11 @@ static size_t choose_windows_per_summary(const cmi_state *state, const cmi_schem
 cmi_scheme cmi_scheme_choose(const cm_hierarchy *h, const cm_trace *trace, uint64_t to,
                              const cm_parallel_options *parallel)
 {
-    uint64_t references = threads_sift(h) ? WINDOW_REFERENCES : UNSIFTED_WINDOW_REFERENCES;
+    bool is_dense = !drops_hits(rules_of_threads(h)) || rules_of_threads(h)->passes_writes;
+    uint64_t references = is_dense ? DENSE_WINDOW_REFERENCES : WINDOW_REFERENCES;
     cmi_scheme scheme = {.cuts = cmi_cuts_of(trace, to, parallel->window_length, references)};
     /* Cuts move back to landmarks, which can double a short window. */
-    unsigned most = threads_sift(h) ? MOST_THREADS : threads_with_room_for(2 * references);
+    unsigned most = is_dense ? threads_with_room_for(2 * references) : MOST_THREADS;
     bool has_branches = cmi_branch_unit_is_on(&h->state->branches);
     if (has_branches)
         most = (unsigned)cmi_min(most, THREADS_BESIDE_A_PREDICTOR);
@@ -82,6 +90,7 @@ bool cmi_scheme_is_wanted(const cmi_scheme *scheme, const cm_hierarchy *h,
     if (cmi_state_has_record(h->state))
         return true;
     /* A front that knows its back can drop hits which a thread's front would have to keep. */
-    bool is_faster_alone = h->fronts[CMI_CACHES].rules.sifts && !threads_sift(h);
+    bool is_faster_alone =
+        drops_hits(&h->fronts[CMI_CACHES].rules) && !drops_hits(rules_of_threads(h));
     return scheme->threads > 1 && (!is_faster_alone || parallel->window_length != 0);
 }
