@@ -5,12 +5,15 @@
 #include <dlfcn.h>
 #include <fcntl.h>
 #include <pthread.h>
+#include <spawn.h>
 #include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
+#include "qemu_release.h"
 #include "stream.h"
 
 /* Versions of the interface, named for what they brought. */
@@ -29,6 +32,7 @@ enum {
 static struct {
     plugin_id id;
     int version;
+    unsigned long release;
     const emulator_events *events;
     _Atomic uint64_t memory_offset;
 } emulator;
@@ -64,10 +68,34 @@ static unsigned long release_on_command_line(void)
     return 0;
 }
 
+/* Runs this emulator once more, since no call tells its release. 0 if that fails. */
+static unsigned long release_by_asking(void)
+{
+    char self[] = "/proc/self/exe", option[] = "-version", text[256] = "";
+    int ends[2];
+    if (pipe2(ends, O_CLOEXEC | O_NONBLOCK) != 0)
+        return 0;
+    posix_spawn_file_actions_t actions;
+    pid_t child;
+    if (posix_spawn_file_actions_init(&actions) == 0) {
+        if (posix_spawn_file_actions_adddup2(&actions, ends[1], STDOUT_FILENO) == 0 &&
+            posix_spawn(&child, self, &actions, NULL, (char *[]){self, option, NULL}, environ) == 0)
+            waitpid(child, NULL, 0);
+        posix_spawn_file_actions_destroy(&actions);
+    }
+    bool has_answered = read(ends[0], text, sizeof text - 1) > 0;
+    close(ends[0]);
+    close(ends[1]);
+    return has_answered ? qemu_parse_release(text) : 0;
+}
+
 /* QEMU accepts only 1 before 9.0, 2 from there to 11.0, and then only 7. */
 __attribute__((constructor)) static void choose_version(void)
 {
-    if (release_on_command_line() >= FIRST_RELEASE_OF_VERSION_7)
+    emulator.release = release_on_command_line();
+    if (emulator.release == 0)
+        emulator.release = release_by_asking();
+    if (emulator.release >= FIRST_RELEASE_OF_VERSION_7)
         qemu_plugin_version = VERSION_WITH_USER_DATA;
     else if (find_function("qemu_plugin_scoreboard_new"))
         qemu_plugin_version = VERSION_WITH_REGISTERS;
@@ -144,7 +172,7 @@ void emulator_subscribe(plugin_id id, const emulator_info *info, const emulator_
 /* The others leave a lock held afterwards, and the next thread that starts or ends hangs. */
 bool emulator_can_retranslate(void)
 {
-    unsigned long release = release_on_command_line();
+    unsigned long release = emulator.release;
     return release >= 100000 || (release >= 70218 && release < 70300);
 }
 
@@ -187,13 +215,17 @@ bool emulator_reads_and_writes(uint32_t access)
 const char *emulator_warning(unreported kind)
 {
     bool is_old = emulator.version < VERSION_WITH_REGISTERS;
+    bool hides_x86_helpers = emulator.version >= VERSION_THAT_COPIES_BYTES;
     switch (kind) {
     case UNREPORTED_X87_EXTENDED:
-        return emulator.version < VERSION_THAT_COPIES_BYTES
-                   ? NULL
-                   : "the program's loads and stores of 80-bit numbers are missing, since this "
-                     "QEMU "
-                     "does not report them";
+        return hides_x86_helpers ? "the program's loads and stores of 80-bit numbers are missing, "
+                                   "since this QEMU does not report them"
+                                 : NULL;
+    case UNREPORTED_X86_STATE:
+        return hides_x86_helpers
+                   ? "the accesses of the program's `xsave` and its kin are missing, since this "
+                     "QEMU does not report them; LD_BIND_NOW=1 avoids those of lazy binding"
+                   : NULL;
     case UNREPORTED_SVE:
         return is_old ? "the program uses SVE, whose accesses need QEMU 9.0 or later" : NULL;
     case UNREPORTED_DC_ZVA:

@@ -2,12 +2,26 @@
 
 #include <string.h>
 
-static const system_calls x86_64_calls = {
-    .execve = 59, .execveat = 322, .mmap = 9, .munmap = 11, .mremap = 25, .rt_sigaction = 13};
+static const system_calls x86_64_calls = {.execve = 59,
+                                          .execveat = 322,
+                                          .mmap = 9,
+                                          .munmap = 11,
+                                          .mremap = 25,
+                                          .rt_sigaction = 13,
+                                          .kill = 62,
+                                          .tkill = 200,
+                                          .tgkill = 234};
 
 /* The numbers that Linux gives to every newer instruction set. */
-static const system_calls generic_calls = {
-    .execve = 221, .execveat = 281, .mmap = 222, .munmap = 215, .mremap = 216, .rt_sigaction = 134};
+static const system_calls generic_calls = {.execve = 221,
+                                           .execveat = 281,
+                                           .mmap = 222,
+                                           .munmap = 215,
+                                           .mremap = 216,
+                                           .rt_sigaction = 134,
+                                           .kill = 129,
+                                           .tkill = 130,
+                                           .tgkill = 131};
 
 static const guest guests[] = {
     {"x86_64", decode_x86_64, &x86_64_calls},

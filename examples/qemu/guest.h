@@ -14,6 +14,7 @@ enum {
 typedef enum unreported {
     ALL_REPORTED,
     UNREPORTED_X87_EXTENDED,
+    UNREPORTED_X86_STATE,
     UNREPORTED_SVE,
     UNREPORTED_DC_ZVA,
     UNREPORTED_MOPS,
@@ -32,7 +33,7 @@ typedef struct decoded {
 } decoded;
 
 typedef struct system_calls {
-    int64_t execve, execveat, mmap, munmap, mremap, rt_sigaction;
+    int64_t execve, execveat, mmap, munmap, mremap, rt_sigaction, kill, tkill, tgkill;
 } system_calls;
 
 typedef struct guest {

@@ -47,13 +47,31 @@ static bool cannot_fault(x86_encoding e)
     return false;
 }
 
+static unreported what_is_unreported(x86_encoding e)
+{
+    static const struct {
+        unsigned opcode, extensions; /* a bit for each */
+        unreported kind;
+    } rows[] = {
+        {0xdb, 1 << 5 | 1 << 7, UNREPORTED_X87_EXTENDED}, /* fld, fstp */
+        {0xdf, 1 << 4 | 1 << 6, UNREPORTED_X87_EXTENDED}, /* fbld, fbstp */
+        {0xd9, 1 << 4 | 1 << 6, UNREPORTED_X86_STATE},    /* fldenv, fstenv */
+        {0xdd, 1 << 4 | 1 << 6, UNREPORTED_X86_STATE},    /* frstor, fsave */
+        {0x0fae, 1 << 0 | 1 << 1, UNREPORTED_X86_STATE},  /* fxsave, fxrstor */
+        {0x0fae, 7 << 4, UNREPORTED_X86_STATE},           /* xsave, xrstor, xsaveopt */
+        {0x0fc7, 7 << 3, UNREPORTED_X86_STATE},           /* xrstors, xsavec, xsaves */
+    };
+    for (size_t i = 0; i < sizeof rows / sizeof *rows && !e.is_between_registers; i++)
+        if (e.opcode == rows[i].opcode && rows[i].extensions >> e.extension & 1)
+            return rows[i].kind;
+    return ALL_REPORTED;
+}
+
 decoded decode_x86_64(const uint8_t bytes[MAX_INSTRUCTION_SIZE])
 {
     x86_encoding e = x86_split(bytes, MAX_INSTRUCTION_SIZE);
-    decoded d = {.branch = x86_branch_type(e),
-                 .may_fault = !cannot_fault(e),
-                 .accesses_per_turn = (uint8_t)x86_accesses_per_turn(e)};
-    if (e.opcode == 0xdb && !e.is_between_registers && (e.extension == 5 || e.extension == 7))
-        d.unreported = UNREPORTED_X87_EXTENDED;
-    return d;
+    return (decoded){.branch = x86_branch_type(e),
+                     .may_fault = !cannot_fault(e),
+                     .accesses_per_turn = (uint8_t)x86_accesses_per_turn(e),
+                     .unreported = what_is_unreported(e)};
 }

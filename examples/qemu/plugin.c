@@ -3,6 +3,10 @@
  * thread. The library starts it, for release 7.2.22 say, as
  *
  *     qemu-x86_64 -plugin file=cachemerge-qemu.so,ring=PATH,release=70222 ./app
+ *
+ * Alone, it writes the same stream to a `.cmt`:
+ *
+ *     qemu-x86_64 -plugin cachemerge-qemu.so,out=app.cmt[,from=N][,to=N][,progress=FD] ./app
  */
 #include <stdio.h>
 #include <string.h>
@@ -113,6 +117,8 @@ static void on_system_call(unsigned cpu, int64_t number, const uint64_t argument
         char file[RING_MAX_TEXT] = "";
         emulator_read_memory(arguments[number == calls->execveat], file, sizeof file - 1);
         stream_exec(file);
+    } else if (number == calls->kill || number == calls->tkill || number == calls->tgkill) {
+        stream_expect_death();
     }
 }
 
@@ -178,17 +184,13 @@ int qemu_plugin_install(plugin_id id, const emulator_info *info, int count, char
 {
     static const emulator_events events = {on_translate, on_system_call, on_system_call_done,
                                            on_retranslating, on_program_end};
-    static const char ring_option[] = "ring=";
-    const char *ring_path = NULL;
-    for (int i = 0; i < count; i++)
-        if (strncmp(arguments[i], ring_option, strlen(ring_option)) == 0)
-            ring_path = arguments[i] + strlen(ring_option);
-    if (!ring_path)
-        return refuse("is started by the library; use `cachemerge record --tracer qemu`");
+    options wanted;
+    if (!parse_options(count, arguments, &wanted))
+        return 1;
     the_guest = find_guest(info->architecture);
     if (info->is_whole_system || !the_guest)
         return refuse("is for qemu-x86_64, qemu-aarch64 and qemu-riscv64");
-    if (!stream_open(ring_path))
+    if (!stream_open(&wanted))
         return 1;
     settle_layout();
     mode_start();

@@ -1,4 +1,4 @@
-# The QEMU plugin. It needs only the C library.
+# The QEMU plugin. It carries the library within it, hidden, to write a file when it runs alone.
 
 QEMU_PLUGIN := $(BUILD)/cachemerge-qemu.so
 
@@ -7,8 +7,8 @@ tidy/examples/qemu/%: TIDY_CFLAGS = -Ilib/trace/program/ring
 
 $(BUILD)/obj/examples/qemu/%.o: PART_CFLAGS = -Ilib/trace/program/ring -fPIC -fvisibility=hidden
 
-$(QEMU_PLUGIN): $(call objects_of,$(call sources_in,examples/qemu))
-	$(LINK) -shared -pthread $^ -ldl -o $@
+$(QEMU_PLUGIN): $(call objects_of,$(call sources_in,examples/qemu)) $(STATIC_LIB)
+	$(LINK) -shared -Wl,--exclude-libs,ALL -Wl,--as-needed $^ $(LIB_LIBS) -ldl -o $@
 
 .PHONY: install-plugin uninstall-plugin
 install: install-plugin

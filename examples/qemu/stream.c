@@ -12,8 +12,9 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
+#include "recording.h"
+
 enum {
-    EXIT_TROUBLE = 2,
     WORDS_PER_LINE = 8,
     WORDS_PER_REF = sizeof(cm_ref) / sizeof(uint64_t)
 };
@@ -25,7 +26,9 @@ static struct {
     uint32_t blocks;
     unsigned core;
     bool is_child;
-} stream = {.lock = PTHREAD_MUTEX_INITIALIZER};
+    bool is_alone; /* the ring is private, and its first chunk goes to a file again and again */
+    uint64_t to;   /* past which that file is finished */
+} stream = {.lock = PTHREAD_MUTEX_INITIALIZER, .to = UINT64_MAX};
 
 static void futex(uint32_t *word, int operation, uint32_t value)
 {
@@ -44,14 +47,27 @@ static bool enter(void)
     return false;
 }
 
+/* Ends the program if it has run past what is wanted. */
+static void write_chunk(void)
+{
+    uint64_t position = stream.ring->position;
+    if (recording_take(stream.chunk, position) && position > stream.to)
+        _exit(EXIT_SUCCESS);
+}
+
 static void leave(void)
 {
+    if (stream.ring->position > stream.to)
+        write_chunk();
     pthread_mutex_unlock(&stream.lock);
 }
 
 static uint64_t *reserve(size_t words)
 {
-    if (stream.chunk->used + words > RING_CHUNK_WORDS)
+    bool is_full = stream.chunk->used + words > RING_CHUNK_WORDS;
+    if (is_full && stream.is_alone)
+        write_chunk();
+    else if (is_full)
         stream.chunk = ring_publish(stream.ring, futex);
     return stream.chunk->words + stream.chunk->used;
 }
@@ -90,8 +106,11 @@ static void advance(uint64_t instructions)
 
 static void after_fork_in_parent(void)
 {
-    if (!stream.is_child)
-        ring_count_child(stream.ring);
+    if (stream.is_child)
+        return;
+    if (stream.is_alone && stream.ring->children == 0)
+        recording_warn("the program started other processes, which are not recorded");
+    ring_count_child(stream.ring);
 }
 
 static void after_fork_in_child(void)
@@ -105,7 +124,7 @@ static bool refuse(const char *path, const char *cause)
     return false;
 }
 
-bool stream_open(const char *path)
+static bool attach(const char *path)
 {
     int descriptor = open(path, O_RDWR | O_CLOEXEC);
     if (descriptor < 0)
@@ -116,10 +135,31 @@ bool stream_open(const char *path)
     close(descriptor);
     if (shared == MAP_FAILED || !ring_attach(shared))
         return refuse(path, "it is not the ring of this version of the library");
-    if (pthread_atfork(NULL, after_fork_in_parent, after_fork_in_child) != 0)
-        return refuse(path, "out of memory");
     stream.ring = shared;
-    stream.chunk = ring_open_chunk(shared);
+    return true;
+}
+
+static bool start_alone(const options *wanted)
+{
+    void *own =
+        mmap(NULL, sizeof(ring), PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (own == MAP_FAILED)
+        return refuse(wanted->out, strerror(errno));
+    stream.ring = own;
+    stream.ring->wanted_from = wanted->from;
+    stream.to = wanted->to;
+    stream.is_alone = true;
+    recording_start(wanted);
+    return true;
+}
+
+bool stream_open(const options *wanted)
+{
+    if (pthread_atfork(NULL, after_fork_in_parent, after_fork_in_child) != 0)
+        return refuse("pthread_atfork", "out of memory");
+    if (!(wanted->ring ? attach(wanted->ring) : start_alone(wanted)))
+        return false;
+    stream.chunk = ring_open_chunk(stream.ring);
     put(RING_BEGIN, NULL, 0, NULL);
     return true;
 }
@@ -209,8 +249,20 @@ void stream_record(ring_record type, const uint64_t *words, size_t count, const 
     if (!enter())
         return;
     put(type, words, count, text);
-    if (type == RING_END || type == RING_FAILURE)
+    bool is_last = type == RING_END || type == RING_FAILURE;
+    if (stream.is_alone && (is_last || type == RING_WARNING))
+        write_chunk();
+    if (is_last)
         stream.chunk = NULL;
+    leave();
+}
+
+void stream_expect_death(void)
+{
+    if (!stream.is_alone || !enter())
+        return;
+    write_chunk();
+    recording_flush();
     leave();
 }
 
@@ -219,6 +271,7 @@ void stream_exec(const char *path)
     if (stream.is_child)
         ring_name_child(stream.ring, path);
     stream_record(RING_EXEC, NULL, 0, path);
+    stream_expect_death();
 }
 
 /* Any record says so. */

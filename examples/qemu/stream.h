@@ -4,12 +4,17 @@
 
 #include <stdbool.h>
 
+#include "options.h"
 #include "ring.h"
 
 #define NO_BLOCK UINT32_MAX
 
+enum {
+    EXIT_TROUBLE = 2
+};
+
 /* Prints the cause and returns false if it cannot. */
-bool stream_open(const char *path);
+bool stream_open(const options *wanted);
 
 bool stream_is_child(void);
 
@@ -26,6 +31,9 @@ void stream_skip(uint64_t instructions);
 
 /* Any other record. The text may be null. */
 void stream_record(ring_record type, const uint64_t *words, size_t count, const char *text);
+
+/* The process may end with no further notice. */
+void stream_expect_death(void);
 
 void stream_exec(const char *path);
 void stream_exec_failed(void);

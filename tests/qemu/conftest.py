@@ -31,7 +31,8 @@ def no_core_file():
 
 
 class Qemu:
-    def __init__(self, tool, path, folder):
+    def __init__(self, tool, plugin, path, folder):
+        self.plugin, self.path = plugin, os.path.abspath(path)
         self.tool, self.folder = tool, folder
         self.machine = path.rsplit("-", 1)[1]
         (folder / f"qemu-{self.machine}").symlink_to(os.path.abspath(path))
@@ -69,6 +70,18 @@ class Qemu:
         done.trace = trace
         return done
 
+    def alone(self, options, *arguments):
+        """Runs the plugin with no tool, in the test's folder."""
+        return subprocess.run(
+            [self.path, "-plugin", f"{self.plugin},{options}", *map(str, arguments)],
+            env=self.environment,
+            cwd=self.folder,
+            preexec_fn=no_core_file,
+            capture_output=True,
+            text=True,
+            timeout=120,
+        )
+
     def refs(self, *arguments, **options):
         done = self.record(*arguments, name="out.csv", **options)
         assert "warning" not in done.err
@@ -92,7 +105,7 @@ def pytest_generate_tests(metafunc):
 
 
 @pytest.fixture
-def qemu(tool, emulator, tmp_path):
+def qemu(tool, build, emulator, tmp_path):
     if "-fsanitize" in os.environ.get("CFLAGS", ""):
         pytest.skip("QEMU lacks the runtime that an instrumented plugin needs")
     if not shutil.which("clang") or not shutil.which("ld.lld"):
@@ -100,4 +113,4 @@ def qemu(tool, emulator, tmp_path):
     if b"-plugin" not in subprocess.run([emulator, "-help"], capture_output=True).stdout:
         assert emulator not in os.environ.get("QEMUS", "").split(), "it has no plugins"
         pytest.skip("this QEMU was built without plugins")
-    return Qemu(tool, emulator, tmp_path)
+    return Qemu(tool, build / "cachemerge-qemu.so", emulator, tmp_path)

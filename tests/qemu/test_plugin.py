@@ -139,6 +139,16 @@ def test_sve_is_recorded_or_named(qemu):
     assert spell(loads[0b1101110], data) == "R3@1 R2@5"
 
 
+@only("x86_64")
+def test_saved_state_is_recorded_or_named(qemu):
+    program = qemu.build("state_x86_64.s")
+    data = address_of(program, "data")
+    for arguments in ([], ["fxsave"]):
+        done = qemu.record(program, *arguments, name="out.csv")
+        is_recorded = f"write,{data:#x}," in done.trace.read_text()
+        assert is_recorded != ("`xsave` and its kin are missing" in done.err)
+
+
 @only(*WITH_LIBC)
 def test_the_c_library_hides_no_access(qemu):
     program = qemu.build_with_libc("with_libc.c", "-static", "-fno-builtin")

@@ -9,6 +9,7 @@
 
 #include "trace/program/locate.h"
 #include "trace/program/process.h"
+#include "trace/program/ring/qemu_release.h"
 #include "trace/program/tracer.h"
 
 enum {
@@ -52,22 +53,6 @@ static cm_status locate_plugin(char path[static PATH_MAX])
     return CM_OK;
 }
 
-/* From "qemu-x86_64 version 7.2.22 (Debian ...)". 0 if the text is not like that. */
-static unsigned long parse_release(char *text)
-{
-    static const char word[] = " version ";
-    char *at = strstr(text, word);
-    if (!at)
-        return 0;
-    at += strlen(word);
-    unsigned long release = 0;
-    for (int part = 0; part < 3; part++) {
-        release = 100 * release + strtoul(at, &at, 10) % 100;
-        at += *at == '.';
-    }
-    return release;
-}
-
 static cm_status ask_release(char *emulator, unsigned long *release)
 {
     int answer = memfd_create("qemu-version", MFD_CLOEXEC);
@@ -86,7 +71,7 @@ static cm_status ask_release(char *emulator, unsigned long *release)
             break;
     cmi_process_stop(&process);
     char text[256] = "";
-    *release = pread(answer, text, sizeof text - 1, 0) > 0 ? parse_release(text) : 0;
+    *release = pread(answer, text, sizeof text - 1, 0) > 0 ? qemu_parse_release(text) : 0;
     close(answer);
     return status;
 }
