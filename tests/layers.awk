@@ -49,6 +49,9 @@ function check_include(header, is_quoted,    top) {
 }
 
 function note_use(name) {
+    # The QEMU plugin is the other end of the private ring, and when alone, also carries its reader.
+    if (FILENAME == "examples/qemu/recording.c" && name ~ /^cmi_transcribe/)
+        return
     if (!folder && name ~ /^(cmi|CMI)_/)
         refuse(here(), name " is not public")
     else if (folder && name ~ /^cmi?_/)
