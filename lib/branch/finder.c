@@ -2,6 +2,11 @@
 
 #include "base/bytes.h"
 #include "base/compiler.h"
+#include "block/copy.h"
+
+#if defined(__x86_64__)
+#include <immintrin.h>
+#endif
 
 enum {
     STRETCH = 1024, /* references that are searched at a time */
@@ -40,6 +45,35 @@ CMI_INLINE uint64_t target_at(const cm_ref *code)
     return code->kind == CM_FETCH ? code->address : 0;
 }
 
+#if defined(__x86_64__)
+/* As the loop below, for whole eights. It may write as many places as `count`. */
+CMI_FOR_AVX512 static inline size_t list_by_eights(const cm_ref *refs, size_t count,
+                                                   uint64_t *places, uint64_t *next_place)
+{
+    const __m512i second_words = _mm512_setr_epi64(1, 3, 5, 7, 9, 11, 13, 15);
+    const __m512i types = _mm512_set1_epi64((int64_t)CM_BRANCH_TYPE_MASK << 56);
+    const __m512i instructions = _mm512_set1_epi64(UINT32_MAX - UINT16_MAX);
+    const __m512i zero = _mm512_setzero_si512(), one = _mm512_set1_epi64(1);
+    __m512i base = zero;
+    size_t listed = 0;
+    for (const cm_ref *eight = refs; eight < refs + count; eight += 8) {
+        __m512i words = _mm512_permutex2var_epi64(_mm512_loadu_si512(eight), second_words,
+                                                  _mm512_loadu_si512(eight + 4));
+        __m512i steps = (words & instructions) | one, sums = steps;
+        sums += _mm512_alignr_epi64(sums, zero, 7);
+        sums += _mm512_alignr_epi64(sums, zero, 6);
+        sums += _mm512_alignr_epi64(sums, zero, 4);
+        __mmask8 branches = _mm512_test_epi64_mask(words, types);
+        _mm512_storeu_si512(places + listed,
+                            _mm512_maskz_compress_epi64(branches, base + sums - steps));
+        listed += (size_t)__builtin_popcount(branches);
+        base += _mm512_permutexvar_epi64(_mm512_set1_epi64(7), sums);
+    }
+    *next_place = (uint64_t)base[0];
+    return listed;
+}
+#endif
+
 /*
  * Lists the references that have a branch type, and adds the instructions of all to `*position`. A
  * place is a reference's index, and above that the instructions before it.
@@ -47,10 +81,18 @@ CMI_INLINE uint64_t target_at(const cm_ref *code)
 CMI_INLINE size_t list_branches(const cm_ref *refs, size_t count, uint64_t *places,
                                 uint64_t *position)
 {
-    size_t listed = 0;
+    size_t listed = 0, done = 0;
     uint64_t place = 0;
+#if defined(__x86_64__)
+    if (count >= 8 && cmi_width_up_to(CMI_WIDTH_AVX512) == CMI_WIDTH_AVX512) {
+        uint64_t next_place;
+        done = count / 8 * 8;
+        listed = list_by_eights(refs, done, places, &next_place);
+        place = next_place;
+    }
+#endif
 #pragma GCC unroll 8
-    for (size_t i = 0; i < count; i++) {
+    for (size_t i = done; i < count; i++) {
         places[listed] = place;
         place +=
             (cmi_load32((const char *)&refs[i] + offsetof(cm_ref, size)) & ~(uint32_t)UINT16_MAX) +
@@ -66,11 +108,12 @@ CMI_INLINE void describe(cmi_branch_finder *finder, const cm_ref *ref, const cm_
                          cm_branch *event)
 {
     bool taken = ref->flags & CM_BRANCH_TAKEN;
-    *event = (cm_branch){.pc = ref->address,
-                         .size = ref->size,
-                         .core = ref->core,
-                         .type = ref->flags & CM_BRANCH_TYPE_MASK,
-                         .taken = taken};
+    event->pc = ref->address;
+    event->target = 0;
+    /* The size, core, type, direction and reserved bytes, in one store. */
+    cmi_store64((char *)event + offsetof(cm_branch, size),
+                ref->size | (uint64_t)ref->core << 16 |
+                    (uint64_t)(ref->flags & CM_BRANCH_TYPE_MASK) << 32 | (uint64_t)taken << 40);
     /* Calls and returns touch the stack first; that step is taken without a guess. */
     const cm_ref *next = ref + 1;
     if (CMI_LIKELY(end - next >= 2)) {

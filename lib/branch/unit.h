@@ -28,6 +28,7 @@ typedef struct cmi_branch_unit {
     cm_status *fault;  /* the state's */
     const char *cause; /* of that fault, if it arose here */
     bool has_stream;   /* it holds every event of the window */
+    bool is_paused;    /* while caches are warmed alone; never between public calls */
     cmi_branch_stream stream;
     cmi_branch_listener listener;
     cmi_branch_window window;
@@ -47,7 +48,7 @@ static inline bool cmi_has_predictor(const cmi_branch_unit *unit)
 /* If not, the unit needs to hear of nothing. */
 static inline bool cmi_branch_unit_is_on(const cmi_branch_unit *unit)
 {
-    return cmi_branch_spec_is_used(unit->spec) || unit->listener.hear;
+    return (cmi_branch_spec_is_used(unit->spec) || unit->listener.hear) && !unit->is_paused;
 }
 
 /* A predictor's stream is of use only beside a journal or a summary. */
@@ -61,6 +62,12 @@ cm_status cmi_require_stream(bool has_stream, const char *which);
 
 /* Comes before each of the calls that follow it here. Returns `unit`. */
 cmi_branch_unit *cmi_branch_unit_at(cmi_branch_unit *unit, cmi_branch_window window);
+
+/* Whether a copy can undo what comes next: no host hears of it, and no stream grows. */
+static inline bool cmi_branch_unit_can_go_back(const cmi_branch_unit *unit)
+{
+    return !unit->has_stream && !unit->listener.hear && unit->spec->predictor != CMI_PREDICTOR_HOST;
+}
 
 /* Takes the events of another finder than the unit's own, with positions from 0. */
 void cmi_branch_unit_take(cmi_branch_unit *unit, const cm_branch *events, size_t count);

@@ -6,7 +6,7 @@
 enum {
     /* A batch up to this long is in the host's cache by the time it has been checked. */
     CHEAP_TO_CHECK = 1 << 15,
-    SEARCHED_TOGETHER = 1 << 12, /* so that they are still near when branches are looked for */
+    SEARCHED_TOGETHER = 1 << 14, /* so that they are still near when branches are looked for */
     /* Copying a byte of state costs about as much as checking this many bytes of references. */
     COPY_COST = 8
 };
@@ -49,9 +49,10 @@ static size_t feed(cm_hierarchy *h, const cm_ref *refs, size_t count)
 /* Whether to guard against a bad reference by a copy of the state, not by reading all twice. */
 static bool is_cheaper_to_copy(const cm_hierarchy *h, size_t count)
 {
-    if (count <= CHEAP_TO_CHECK || h->translator || cmi_branch_unit_is_on(&h->state->branches))
+    if (count <= CHEAP_TO_CHECK || h->translator ||
+        !cmi_branch_unit_can_go_back(cmi_next_branches(h->state)))
         return false;
-    size_t bytes = 0;
+    size_t bytes = h->config.cores * cmi_branch_tables_size(&h->config.branches);
     for (unsigned i = 0; i < h->state->chain_count; i++) {
         const cmi_back *back = &h->state->chains[i].back;
         for (const cmi_node *node = back->nodes; node < back->nodes + back->node_count; node++) {
