@@ -17,7 +17,7 @@ typedef enum cm_kind {
     CM_CLEAN = 5,         /**< Writes dirty lines back to memory and keeps them, in every cache. */
     CM_INVALIDATE = 6,    /**< Drops lines from every cache; dirty data is lost. */
     CM_FLUSH = 7,         /**< Cleans, then invalidates. */
-    CM_MARK = 8           /**< Touches no cache; it carries only instructions and branch flags. */
+    CM_MARK = 8           /**< Touches no cache; it carries instructions, branch flags and a PC. */
 } cm_kind;
 
 /** The bits of cm_ref::flags. A branch is a fetch (or a mark) with a branch type. */
@@ -35,7 +35,10 @@ typedef enum cm_ref_flag {
     CM_REF_ALL_LINES = 0x20         /**< A clean, invalidate or flush of every line. */
 } cm_ref_flag;
 
-/** One reference. The layout is fixed at 16 bytes. */
+/**
+ * One reference. The layout is fixed at 16 bytes. Its PC is the address of its core's latest fetch
+ * or mark, so a source without fetches gives PCs by a ::CM_MARK before each access.
+ */
 typedef struct cm_ref {
     uint64_t address;      /**< The first byte. Every value is legal. */
     uint16_t size;         /**< Bytes; 0 counts as 1. Split at line boundaries; never wraps. */

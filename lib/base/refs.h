@@ -14,6 +14,21 @@ static inline bool cmi_ref_is_valid(const cm_ref *ref, unsigned cores)
     return ref->kind <= CM_MARK && ref->flags <= CMI_KNOWN_FLAGS && ref->core < cores;
 }
 
+/* Whether the reference's address is the PC of its core, from here on. */
+static inline bool cmi_ref_gives_pc(const cm_ref *ref)
+{
+    return ref->kind == CM_FETCH || ref->kind == CM_MARK;
+}
+
+/* The last reference from `first` to before `end` that does; or null. */
+static inline const cm_ref *cmi_last_to_give_pc(const cm_ref *first, const cm_ref *end)
+{
+    while (end != first)
+        if (cmi_ref_gives_pc(--end))
+            return end;
+    return NULL;
+}
+
 /* CM_ERROR_ARGUMENT naming the first with an unknown kind or flag, or a core past `cores`. */
 cm_status cmi_refs_check(const cm_ref *refs, size_t count, unsigned cores);
 

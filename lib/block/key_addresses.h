@@ -9,12 +9,6 @@
 #include <immintrin.h>
 #endif
 
-/* The keys whose access goes on into the next line, in order. */
-typedef struct cmi_straddles {
-    size_t count;
-    uint16_t places[CMI_KEY_GOAL + CMI_MOST_BLOCK_KEYS];
-} cmi_straddles;
-
 typedef struct cmi_key_filler {
     uint64_t *keys;
     size_t done;

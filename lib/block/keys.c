@@ -63,12 +63,15 @@ CMI_INLINE bool make_keys(const cmi_key_program *program, cmi_block_batch *batch
 {
     size_t blocks = copy_blocks(program, batch, core, out, width);
     size_t addresses = 0;
+    out->program = program;
+    out->table = batch->table;
+    out->numbers = batch->numbers;
+    out->block_count = blocks;
+    out->straddles.count = 0;
     if (program->rules.takes_data) {
-        cmi_straddles straddles;
-        straddles.count = 0;
         addresses = cmi_put_addresses(out, batch->addresses, batch->address_count,
-                                      program->rules.data_line_bits, &straddles, width);
-        add_second_lines(out, &straddles, program->rules);
+                                      program->rules.data_line_bits, &out->straddles, width);
+        add_second_lines(out, &out->straddles, program->rules);
     } else {
         for (size_t i = 0; i < blocks; i++)
             addresses += batch->table->blocks[batch->numbers[i]].addresses;

@@ -27,19 +27,33 @@ typedef struct cmi_key_rules {
     bool keeps_sides_apart; /* so that a fetch is a repeat even if data came between */
 } cmi_key_rules;
 
+/* The blocks of one table under one set of rules. The table owns it. */
+typedef struct cmi_key_program cmi_key_program;
+
+/* The keys whose access goes on into the next line, in order, before those lines have keys. */
+typedef struct cmi_straddles {
+    size_t count;
+    uint16_t places[CMI_KEY_GOAL + CMI_MOST_BLOCK_KEYS];
+} cmi_straddles;
+
 /* Accesses of one core, in program order. */
 typedef struct cmi_keys {
     unsigned core;
     size_t count;
     uint64_t tallies[CMI_KEYED_KINDS]; /* accesses of each kind that is taken, with the repeats */
+
+    /* What they were made of; see key_origin.h. */
+    const cmi_key_program *program;
+    const cm_blocks *table;
+    const uint32_t *numbers;
+    size_t block_count;
+    cmi_straddles straddles;
+
     _Alignas(CMI_HOST_LINE) uint64_t keys[CMI_KEY_ROOM];
 } cmi_keys;
 
 /* It may overwrite the keys, and a few past them. */
 typedef cm_status cmi_key_consumer(void *context, cmi_keys *keys);
-
-/* The blocks of one table under one set of rules. The table owns it. */
-typedef struct cmi_key_program cmi_key_program;
 
 /* Compiles the blocks that are new since the last call with these rules. */
 cm_status cmi_key_program_of(cm_blocks *table, cmi_key_rules rules, const cmi_key_program **out);

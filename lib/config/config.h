@@ -89,6 +89,7 @@ typedef struct cmi_cache_spec {
     cmi_inclusion inclusion;
     cmi_prefetcher prefetcher;
     uint32_t prefetch_distance; /* in lines */
+    bool needs_pcs;             /* for its policy or its prefetcher */
     uint32_t latency;
 } cmi_cache_spec;
 
@@ -112,6 +113,7 @@ struct cm_config {
     unsigned page_bits;
     bool first_touch;
     bool classify;
+    bool keeps_pcs; /* even if no cache needs them */
     uint32_t memory_latency;
     cmi_branch_spec branches;
     char text[CMI_CONFIG_TEXT_SIZE]; /* canonical */
@@ -123,6 +125,15 @@ typedef struct cmi_cache_place {
     cmi_chain_id chain;
     unsigned index;
 } cmi_cache_place;
+
+/* The first cache of a chain that needs PCs; or null. */
+const cmi_cache_spec *cmi_first_to_need_pcs(const cmi_chain_spec *chain);
+
+/* Whether the requests of a chain carry PCs. */
+static inline bool cmi_wants_pcs(const cm_config *config, cmi_chain_id chain)
+{
+    return config->keeps_pcs || cmi_first_to_need_pcs(&config->chains[chain]);
+}
 
 /* Looks a cache up in any letter case. The error lists the caches that there are. */
 cm_status cmi_config_find(const cm_config *config, const char *name, cmi_cache_place *place);

@@ -109,6 +109,14 @@ cm_status cmi_config_find(const cm_config *config, const char *name, cmi_cache_p
     return cmi_fail(CM_ERROR_ARGUMENT, "there is no cache '%.64s'; choose from %s", name, names);
 }
 
+const cmi_cache_spec *cmi_first_to_need_pcs(const cmi_chain_spec *chain)
+{
+    for (unsigned i = 0; i < chain->cache_count; i++)
+        if (chain->caches[i].needs_pcs)
+            return &chain->caches[i];
+    return NULL;
+}
+
 #define SAME(field) (a->field == b->field)
 
 bool cmi_cache_spec_equal(const cmi_cache_spec *a, const cmi_cache_spec *b)
@@ -126,7 +134,8 @@ bool cmi_cache_spec_equal(const cmi_cache_spec *a, const cmi_cache_spec *b)
 cm_status cmi_config_require_equal(const cm_config *a, const cm_config *b)
 {
     bool equal = SAME(cores) && SAME(protocol) && SAME(seed) && SAME(page_bits) &&
-                 SAME(first_touch) && SAME(classify) && count_caches(a) == count_caches(b) &&
+                 SAME(first_touch) && SAME(classify) && SAME(keeps_pcs) &&
+                 count_caches(a) == count_caches(b) &&
                  cmi_branch_spec_equal(&a->branches, &b->branches);
     for (unsigned i = 0; equal && i < count_caches(a); i++)
         equal = cmi_cache_spec_equal(cache_at(a, i), cache_at(b, i));

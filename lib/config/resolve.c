@@ -251,6 +251,7 @@ cm_status cmi_draft_resolve(cmi_draft *draft, cm_config *config)
     config->page_bits = cmi_ceil_log2(cmi_setting_or(settings, CMI_SET_PAGE, CMI_DEFAULT_PAGE));
     config->first_touch = cmi_setting_or(settings, CMI_SET_TRANSLATE, false);
     config->classify = cmi_setting_or(settings, CMI_SET_CLASSIFY, false);
+    config->keeps_pcs = cmi_setting_or(settings, CMI_SET_KEEP_PCS, false);
     config->memory_latency =
         cmi_setting_or(settings, CMI_SET_MEMORY_LATENCY, CMI_DEFAULT_MEMORY_LATENCY);
 

@@ -140,6 +140,7 @@ void cmi_config_write_text(cm_config *config)
     write_item(config, CMI_SET_SEED, config->seed, 0);
     write_item(config, CMI_SET_MEMORY_LATENCY, config->memory_latency, CMI_DEFAULT_MEMORY_LATENCY);
     write_item(config, CMI_SET_CLASSIFY, config->classify, false);
+    write_item(config, CMI_SET_KEEP_PCS, config->keeps_pcs, false);
     if (config->branches.predictor != CMI_NO_PREDICTOR)
         write_predictor(config, &config->branches);
     write_item(config, CMI_SET_KEEP_BRANCHES, config->branches.keeps_stream, false);

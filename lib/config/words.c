@@ -49,6 +49,7 @@ const cmi_word cmi_words[] = {
     {"protocol", HIERARCHY, CMI_SET_PROTOCOL, CHOICES("plain", "gem5", "gem5-2016")},
     {"translate", HIERARCHY, CMI_SET_TRANSLATE, CHOICES("identity", "first-touch")},
     {"classify", HIERARCHY, CMI_SET_CLASSIFY, MEANS(true)},
+    {"keep-pcs", HIERARCHY, CMI_SET_KEEP_PCS, MEANS(true)},
     {"memory-latency", HIERARCHY, CMI_SET_MEMORY_LATENCY, COUNT(0, CMI_MAX_LATENCY)},
     {"predictor", HIERARCHY, CMI_SET_PREDICTOR, NAMES(CMI_VALUE_PREDICTOR)},
     {"entries", PREDICTOR, CMI_SET_PREDICTOR_ENTRIES, SIZE_TO(CMI_MAX_PREDICTOR_ENTRIES)},

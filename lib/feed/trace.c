@@ -5,6 +5,7 @@
 #include "feed/blocks.h"
 #include "feed/branches.h"
 #include "feed/source.h"
+#include "feed/terms.h"
 #include "hierarchy/hierarchy.h"
 #include "trace/trace.h"
 #include "trace/window.h"
@@ -53,14 +54,12 @@ cm_status cm_warm_trace(cm_hierarchy *h, cm_trace *trace, uint64_t from, uint64_
     CMI_REQUIRE(trace);
     cmi_window_run run = {.trace = trace, .from = from, .to = to};
     CMI_TRY(cmi_sized_read(&run.options, options));
-    cm_config_info config = CM_INIT(cm_config_info);
-    CMI_TRY(cm_config_describe(cm_hierarchy_config(h), &config));
     CMI_TRY(enter(h, &run));
     cmi_warn_of_unserved(trace, &h->config);
 
-    uint32_t callers_fold = cmi_trace_fold_onto(trace, config.cores);
+    cmi_trace_terms callers = cmi_trace_suit(trace, &h->config);
     cm_status status = cmi_window_feed_blocks(&run, cmi_feed_blocks, cmi_feed_refs, h);
-    trace->fold = callers_fold;
+    cmi_trace_put_back(trace, callers);
     if (status == CM_OK) {
         cmi_note_source(h, trace);
         cmi_warn_of_no_branches(trace, h);

@@ -23,7 +23,8 @@ static cmi_reply access_chain(cm_hierarchy *h, cmi_chain_id id, const cm_ref *re
     chain->reply = &reply;
     if (id == CMI_CACHES && h->translator)
         cmi_translate_and_run(h->translator, front, ref, 1, &(uint64_t){0});
-    else if (h->absorbed_kinds != 0 || !front->rules.keeps_tags || !cmi_front_absorb(front, ref))
+    else if (h->absorbed_kinds != 0 || !front->rules.keeps_tags || front->rules.finds_pcs ||
+             !cmi_front_absorb(front, ref))
         cmi_front_take(front, ref);
     cmi_front_drain(front);
     chain->reply = NULL;

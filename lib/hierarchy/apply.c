@@ -80,8 +80,11 @@ static void apply_note(cmi_back *back, const cmi_event *event)
                         cmi_counter(&node->counters, event->detail) + event->address);
         break;
     default:
-        for (size_t i = 0; i < back->node_count; i++)
-            back->nodes[i].counters = (cm_counters){0};
+        if (!(event->code & CMI_EVENT_LEAVES_PC))
+            for (size_t i = 0; i < back->node_count; i++)
+                back->nodes[i].counters = (cm_counters){0};
+        else if (back->rules.finds_pcs)
+            back->cores[event->core].origin = event->address;
         if (back->summary)
             cmi_summary_log(back->summary, event);
     }

@@ -195,6 +195,8 @@ cm_status cmi_back_copy(cmi_back *cold, const cmi_back *source)
             memcpy(to->way_of + first, from->way_of + first, warm * sizeof *to->way_of);
         }
     }
+    for (unsigned core = 0; core < source->core_count; core++)
+        cold->cores[core].origin = source->cores[core].origin;
     return cmi_map_copy(&cold->frames, &source->frames);
 }
 

@@ -39,6 +39,7 @@ typedef struct cmi_core {
     cmi_node *lower[CMI_MAX_LEVELS - 1]; /* those that it shares, too */
     cmi_node *nodes[CMI_MAX_LEVELS + 1];
     unsigned node_count;
+    uint64_t origin; /* its PC, as of the last front that was closed */
 } cmi_core;
 
 typedef struct cmi_back {
@@ -103,6 +104,14 @@ bool cmi_back_accepts(const cmi_back *back, const cmi_event *event, bool is_of_s
 
 /* Whether the lines make sense. A named victim is taken on trust, and a file may have lied. */
 bool cmi_back_is_consistent(const cmi_back *back);
+
+/* The PC of the instruction that caused a request to real caches; 0 if it is not known. */
+CMI_INLINE uint64_t cmi_back_pc_of(const cmi_back *back, const cmi_event *request)
+{
+    bool inherits = request->origin & CMI_ORIGIN_INHERITS;
+    return cmi_origin_pc(CMI_UNLIKELY(inherits) ? back->cores[request->core].origin
+                                                : request->origin);
+}
 
 CMI_INLINE cmi_reply cmi_reply_furthest(cmi_reply a, cmi_reply b)
 {

@@ -143,7 +143,7 @@ CMI_INLINE cmi_reply send_down(cmi_step step, const cmi_event *cause, uint64_t a
                                uint32_t detail)
 {
     uint16_t code = (uint16_t)step.node->level_below;
-    return cmi_step_below(step, &(cmi_event){address, code, cause->core, detail, cause->pc});
+    return cmi_step_below(step, &(cmi_event){address, code, cause->core, detail, cause->origin});
 }
 
 CMI_INLINE void send_victim(cmi_step step, const cmi_event *cause, cmi_victim victim)

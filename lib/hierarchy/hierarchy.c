@@ -12,7 +12,8 @@ void cmi_hierarchy_choose_access_path(cm_hierarchy *h)
 {
     bool absorbs = h->fronts[CMI_CACHES].rules.keeps_tags && h->state->chain_count == 1 &&
                    !h->translator && h->state->fault == CM_OK &&
-                   !cmi_branch_unit_is_on(&h->state->branches);
+                   !cmi_branch_unit_is_on(&h->state->branches) &&
+                   !h->fronts[CMI_CACHES].rules.finds_pcs;
     h->absorbed_kinds = absorbs ? CM_FETCH + 1 : 0;
 }
 

@@ -29,7 +29,7 @@ CMI_INLINE cmi_reply send_down(cmi_step step, const cmi_event *cause, uint64_t a
         return cmi_reply_from(is_sent ? NULL : node);
 
     cmi_event request = {address, (uint16_t)(code | node->level_below), cause->core, (uint32_t)size,
-                         cause->pc};
+                         cause->origin};
     if (cmi_uses(step, CMI_OVER_SMALLER_LINES))
         return cmi_plain_deliver(step.back, node->below, &request);
     if (writes && size == node->line_size_below)
@@ -247,7 +247,7 @@ CMI_INLINE cmi_reply doubt(cmi_step step, const cmi_event *asked, plain_use use)
         *cmi_spot_flags(step.node, use.spot) |= CMI_LINE_INHERITS;
     code |= use.victim.exists ? CMI_EVENT_REPLACES : CMI_EVENT_FRESH;
     return raise_doubt(step, (cmi_event){use.spot.line << step.node->cache.line_bits,
-                                         (uint16_t)code, 0, use.spot.way, asked->pc});
+                                         (uint16_t)code, 0, use.spot.way, asked->origin});
 }
 
 /* Everything but the prefetch that may follow. `*starts_prefetch` tells whether one does. */
@@ -303,7 +303,7 @@ CMI_INLINE void prefetch_after(cmi_step step, const cmi_event *cause)
          !cmi_plain_may_prefetch(step.back, step.node, next << line_bits)))
         return;
     uint16_t code = CMI_EVENT_OWN_PREFETCH | (cause->code & CMI_EVENT_CODE_SIDE);
-    cmi_event request = {next << line_bits, code, cause->core, 0, cause->pc};
+    cmi_event request = {next << line_bits, code, cause->core, 0, cause->origin | CM_PREFETCH};
     if (cmi_takes_only_hits(step) && !cmi_step_hits(step, request.address))
         step.node->stages[0]->step(step.back, step.node, &request);
     else

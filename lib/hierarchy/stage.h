@@ -85,7 +85,7 @@ CMI_INLINE cmi_node *cmi_node_for(const cmi_back *back, const cmi_event *event)
 CMI_INLINE cmi_event cmi_event_narrowed(const cmi_event *request, uint32_t bits)
 {
     return (cmi_event){request->address, (uint16_t)(request->code & bits), request->core,
-                       request->detail, request->pc};
+                       request->detail, request->origin};
 }
 
 /* The request that is CMI_LOOKAHEAD after `next`, as far as there is one. */

@@ -11,6 +11,7 @@ static cm_status init_chain(cmi_state *state, cmi_chain_id id)
     CMI_TRY(cmi_back_init(&chain->back, &state->config, id, &state->fault));
 
     const cmi_front_rules *rules = &chain->back.rules;
+    chain->journal.coder.writes_origins = rules->finds_pcs;
     for (unsigned side = 0; side < CMI_SIDES; side++)
         if (rules->first[side] && !(side == CMI_DATA && rules->passes_writes))
             chain->journal.coder.shifts[side] = (uint8_t)rules->first[side]->line_bits;

@@ -37,6 +37,11 @@ void cmi_translate_and_run(cmi_translator *translator, cmi_front *front, const c
             piece->instructions = first == ref->address ? ref->instructions : 0;
             if (has_address(ref))
                 piece->address = translate(translator, ref->core, first);
+            if (CMI_UNLIKELY(front->rules.finds_pcs)) {
+                cmi_front_take_piece_of(front, ref, piece);
+                *instructions += piece->instructions;
+                piece_count = 0;
+            }
             first = last + 1;
         } while (CMI_UNLIKELY(last != end));
     }

@@ -19,6 +19,7 @@ enum {
     CORE_RECORD = 0x08,    /* then the core (1) of the short records that follow */
     CONTEXT_RECORD = 0x10, /* then the rest of their code (1) */
     WIDE_RECORD = 0x18,    /* then core (1), code (2), detail (4), address (8) */
+    ORIGIN_RECORD = 0xc0,  /* with its step's length less one above the length field; then that */
     LONG_RECORD_SIZE = 13,
     SETTING_SIZE = 2
 };
@@ -63,10 +64,30 @@ static uint8_t *encode_setting(uint8_t *to, uint8_t record, unsigned value)
     return to + SETTING_SIZE;
 }
 
-uint8_t *cmi_encode_events(cmi_coder *coder, const cmi_event *events, size_t count, uint8_t *to)
+static uint8_t *encode_origin(cmi_coder *coder, uint64_t origin, uint8_t *to)
+{
+    uint64_t step = cmi_zigzag(origin - coder->origin);
+    unsigned last_byte = (63 - (unsigned)__builtin_clzll(step | 1)) / 8;
+    coder->origin = origin;
+    to[0] = (uint8_t)(ORIGIN_RECORD | last_byte << LENGTH_BITS);
+    cmi_store64(to + 1, step);
+    return to + (step != 0) * (last_byte + 2);
+}
+
+static const uint8_t *decode_origin(cmi_coder *coder, const uint8_t *from)
+{
+    unsigned last_byte = (from[0] - ORIGIN_RECORD) >> LENGTH_BITS;
+    coder->origin += cmi_unzigzag(cmi_load64(from + 1) & UINT64_MAX >> (56 - 8 * last_byte));
+    return from + last_byte + 2;
+}
+
+CMI_INLINE uint8_t *encode(cmi_coder *coder, const cmi_event *events, size_t count, uint8_t *to,
+                           bool writes_origins)
 {
     cmi_coder state = *coder;
     for (const cmi_event *event = events; event < events + count; event++) {
+        if (writes_origins && cmi_event_is_access(event->code))
+            to = encode_origin(&state, event->origin, to);
         uint32_t code = event->code, context = code >> CODE_BITS << CODE_BITS;
         unsigned stream = cmi_stream_of(code);
         uint64_t unit = event->address >> state.shifts[stream];
@@ -96,6 +117,12 @@ uint8_t *cmi_encode_events(cmi_coder *coder, const cmi_event *events, size_t cou
     return to;
 }
 
+uint8_t *cmi_encode_events(cmi_coder *coder, const cmi_event *events, size_t count, uint8_t *to)
+{
+    return coder->writes_origins ? encode(coder, events, count, to, true)
+                                 : encode(coder, events, count, to, false);
+}
+
 size_t cmi_decode_events(cmi_coder *coder, const uint8_t **from, const uint8_t *end,
                          cmi_event *events, size_t capacity)
 {
@@ -112,7 +139,10 @@ size_t cmi_decode_events(cmi_coder *coder, const uint8_t **from, const uint8_t *
             state.previous[stream] += cmi_unzigzag(record >> STEP_AT);
             events[count++] = cmi_event_of(state.previous[stream] << state.shifts[stream], code,
                                            (record >> DETAIL_AT) % (1U << DETAIL_BITS), state.core);
+            events[count - 1].origin = state.origin;
             at += last_byte + 1;
+        } else if (at[0] >= ORIGIN_RECORD) {
+            at = decode_origin(&state, at);
         } else if (at[0] == CORE_RECORD) {
             state.core = at[1];
             at += SETTING_SIZE;
@@ -121,6 +151,7 @@ size_t cmi_decode_events(cmi_coder *coder, const uint8_t **from, const uint8_t *
             at += SETTING_SIZE;
         } else {
             cmi_event event = events[count++] = decode_in_full(&at);
+            events[count - 1].origin = state.origin;
             unsigned stream = cmi_stream_of(event.code);
             if (names_a_line(event.code))
                 state.previous[stream] = event.address >> state.shifts[stream];

@@ -28,6 +28,9 @@ enum {
     CMI_EVENT_INVALIDATES = 0x02,
     CMI_EVENT_ALL_LINES = 0x04,
 
+    /* For a reset: it is none, and `address` is the core's origin from here on. */
+    CMI_EVENT_LEAVES_PC = 0x01,
+
     /* For a sync, besides the first two: the line is also dirty if it was so before. */
     CMI_EVENT_INHERITS = 0x04,
 
@@ -64,6 +67,16 @@ enum {
 };
 
 /*
+ * An origin is what caused a request: the PC, shifted up, and the kind of reference, from CM_READ
+ * to CM_PREFETCH. The PC's three highest bits are lost, and come back as copies of the next.
+ */
+enum {
+    CMI_ORIGIN_KIND = 0x3,
+    CMI_ORIGIN_INHERITS = 0x4, /* the PC came before the front started; see cmi_back_pc_of() */
+    CMI_ORIGIN_PC_AT = 3
+};
+
+/*
  * A request lies within one line of its cache, and has that line's first byte as `address`. But
  * where a cache is sent part of a line to write, that has its own address, and its size in
  * `detail`.
@@ -73,7 +86,7 @@ typedef struct cmi_event {
     uint16_t code;
     uint16_t core;
     uint32_t detail;
-    uint64_t pc; /* of the instruction that caused it; 0 if that is not known */
+    uint64_t origin; /* of an access; it means nothing unless the front finds PCs */
 } cmi_event;
 
 /* Receives events in batches. */
@@ -83,6 +96,16 @@ static inline cmi_event cmi_event_of(uint64_t address, uint32_t code, uint32_t d
                                      unsigned core)
 {
     return (cmi_event){address, (uint16_t)code, (uint16_t)core, detail, 0};
+}
+
+static inline uint64_t cmi_origin_at(uint64_t pc)
+{
+    return pc << CMI_ORIGIN_PC_AT;
+}
+
+static inline uint64_t cmi_origin_pc(uint64_t origin)
+{
+    return (uint64_t)((int64_t)origin >> CMI_ORIGIN_PC_AT);
 }
 
 static inline bool cmi_event_is_access(uint32_t code)

@@ -18,7 +18,7 @@ static size_t allocation_for(size_t size)
 
 static cmi_coder fresh_coder(const cmi_journal *journal)
 {
-    cmi_coder coder = {0};
+    cmi_coder coder = {.writes_origins = journal->coder.writes_origins};
     memcpy(coder.shifts, journal->coder.shifts, sizeof coder.shifts);
     return coder;
 }
@@ -63,7 +63,8 @@ cm_status cmi_journal_record(cmi_journal *journal, const cmi_event *events, size
             journal->last_is_open = true;
             journal->coder = fresh_coder(journal);
         }
-        size_t step = cmi_min(count - done, room_in(chunk));
+        size_t step = cmi_min(count - done,
+                              cmi_events_within(&journal->coder, CMI_CHUNK_CAPACITY - chunk->size));
         uint8_t *start = chunk->bytes + chunk->size;
         uint8_t *end = cmi_encode_events(&journal->coder, events + done, step, start);
         grow_chunk(journal, chunk, (size_t)(end - start));

@@ -43,6 +43,9 @@ cmi_groups cmi_groups_of(const cm_config *config)
     if (config->first_touch)
         return (cmi_groups){.obstacle = "first-touch translation needs to see every page"};
 
+    if (config->keeps_pcs)
+        return (cmi_groups){.obstacle = "keep-pcs follows each core through all the sets"};
+
     const cmi_chain_spec *chain = &config->chains[CMI_CACHES];
     cmi_groups groups = {0};
     unsigned end = 64;

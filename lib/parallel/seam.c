@@ -9,6 +9,7 @@
 
 #include "base/refs.h"
 #include "base/sized.h"
+#include "feed/terms.h"
 #include "hierarchy/counters.h"
 #include "hierarchy/hierarchy.h"
 #include "parallel/windows.h"
@@ -209,8 +210,8 @@ cm_status cm_seam_run(cm_seam *seam, cm_trace *trace, const cm_run_options *opti
         .trace = trace, .from = span->start, .to = span->start + span->seen.instructions};
     CMI_TRY(cmi_sized_read(&run.options, options));
 
-    uint32_t callers_fold = cmi_trace_fold_onto(trace, seam->h->config.cores);
+    cmi_trace_terms callers = cmi_trace_suit(trace, &seam->h->config);
     cm_status status = feed_trace(seam, &run);
-    trace->fold = callers_fold;
+    cmi_trace_put_back(trace, callers);
     return status;
 }

@@ -4,6 +4,7 @@
 #include "feed/blocks.h"
 #include "feed/branches.h"
 #include "feed/source.h"
+#include "feed/terms.h"
 #include "hierarchy/hierarchy.h"
 #include "parallel/partition.h"
 #include "parallel/relay.h"
@@ -62,8 +63,8 @@ cm_status cm_warm_parallel(cm_hierarchy *h, cm_trace *trace, uint64_t from, uint
     cm_run_options placing = {.struct_size = sizeof placing, .allow_gap = run.options.allow_gap};
     CMI_TRY(cm_warm_trace(h, trace, from, from, &placing));
 
-    uint32_t callers_fold = cmi_trace_fold_onto(trace, h->config.cores);
+    cmi_trace_terms callers = cmi_trace_suit(trace, &h->config);
     cm_status status = warm_from_start(h, &run, &sharing);
-    trace->fold = callers_fold;
+    cmi_trace_put_back(trace, callers);
     return status;
 }

@@ -116,6 +116,8 @@ static cm_status compare_all(const cmi_state *state, const cmi_state *reference,
     for (unsigned chain = 0; chain < state->chain_count; chain++) {
         const cmi_back *back = &state->chains[chain].back, *other = &reference->chains[chain].back;
         difference->wrong_state += !cmi_map_equal(&back->frames, &other->frames);
+        for (unsigned core = 0; core < back->core_count; core++)
+            difference->wrong_state += back->cores[core].origin != other->cores[core].origin;
         for (size_t i = 0; i < back->node_count; i++)
             CMI_TRY(compare_nodes(&back->nodes[i], &other->nodes[i], difference));
     }

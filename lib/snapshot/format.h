@@ -9,6 +9,7 @@
 #define CMI_SECTION_LINES     "LINE"
 #define CMI_SECTION_SEEN      "SEEN"
 #define CMI_SECTION_FRAMES    "FRAM"
+#define CMI_SECTION_PCS       "LSPC"
 #define CMI_SECTION_JOURNAL   "JRNL"
 #define CMI_SECTION_SUMMARY   "smry"
 #define CMI_SECTION_BRANCHES  "BRCH"

@@ -178,6 +178,14 @@ static cm_status get_chunk(cmi_section_reader *reader, cmi_chain *chain)
     return cmi_section_next(reader);
 }
 
+static cm_status get_pcs(cmi_section_reader *reader, cmi_back *back)
+{
+    CMI_TRY(cmi_section_require(reader, CMI_SECTION_PCS));
+    for (unsigned core = 0; core < back->core_count; core++)
+        back->cores[core].origin = cmi_origin_at(cmi_get_number(&reader->content, 8));
+    return cmi_section_next(reader);
+}
+
 static cm_status get_chain(cmi_section_reader *reader, cmi_chain *chain)
 {
     cmi_back *back = &chain->back;
@@ -185,6 +193,8 @@ static cm_status get_chain(cmi_section_reader *reader, cmi_chain *chain)
         CMI_TRY(get_node(reader, back, &back->nodes[i]));
     if (back->first_touch)
         CMI_TRY(get_map(reader, &back->frames, CMI_SECTION_FRAMES));
+    if (back->rules.finds_pcs)
+        CMI_TRY(get_pcs(reader, back));
     const char *tag = chain->state->has_summary ? CMI_SECTION_SUMMARY : CMI_SECTION_JOURNAL;
     while (strcmp(reader->tag, tag) == 0)
         CMI_TRY(get_chunk(reader, chain));

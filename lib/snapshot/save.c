@@ -99,12 +99,21 @@ static void put_node(cmi_section_writer *writer, const cmi_node *node)
     }
 }
 
+static void put_pcs(cmi_section_writer *writer, const cmi_back *back)
+{
+    for (unsigned core = 0; core < back->core_count; core++)
+        cmi_put_number(&writer->content, cmi_origin_pc(back->cores[core].origin), 8);
+    cmi_section_end(writer, CMI_SECTION_PCS);
+}
+
 static void put_chain(cmi_section_writer *writer, const cmi_chain *chain)
 {
     for (size_t i = 0; i < chain->back.node_count; i++)
         put_node(writer, &chain->back.nodes[i]);
     if (chain->back.first_touch)
         put_map(writer, &chain->back.frames, CMI_SECTION_FRAMES);
+    if (chain->back.rules.finds_pcs)
+        put_pcs(writer, &chain->back);
     for (size_t i = 0; i < chain->journal.chunk_count; i++) {
         const cmi_chunk *chunk = chain->journal.chunks[i];
         cmi_put_bytes(&writer->content, chunk->bytes, chunk->size);

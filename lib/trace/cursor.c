@@ -2,6 +2,7 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "base/refs.h"
 #include "trace/formats.h"
 #include "trace/trace.h"
 
@@ -51,6 +52,7 @@ static void load(cm_trace *trace)
 {
     cmi_batch *batch = &trace->pending;
     *batch = (cmi_batch){.room = trace->room, .refs = trace->room, .instructions = CM_UNBOUNDED};
+    batch->pc_room = trace->pc_room;
     cm_status status =
         cmi_format_name_guess(trace->reader, trace->reader->format->read(trace->reader, batch));
     if (status != CM_OK)
@@ -107,15 +109,29 @@ static bool has_mark(const cm_ref *refs, size_t count)
     return false;
 }
 
+/* Keeps the PCs of the pending references, after those of `count` that have been gathered. */
+static cm_status gather_pcs(cm_trace *trace, size_t count, size_t *capacity)
+{
+    const cmi_batch *batch = &trace->pending;
+    size_t kept = trace->ahead_pcs ? count : 0;
+    if (!batch->pcs && !trace->ahead_pcs)
+        return CM_OK;
+    CMI_TRY(cmi_reserve(&trace->ahead_pcs, capacity, count + batch->count + 1, sizeof(uint64_t)));
+    for (size_t i = kept; i < count + batch->count; i++)
+        trace->ahead_pcs[i] = batch->pcs && i >= count ? batch->pcs[i - count] : 0;
+    return CM_OK;
+}
+
 /* Joins batches until one has a mark, or there are enough to say that none will. */
 static cm_status gather_ahead(cm_trace *trace)
 {
     cmi_batch *batch = &trace->pending;
-    size_t capacity = 0;
+    size_t capacity = 0, pc_capacity = 0;
     size_t count = 0;
     for (;;) {
         CMI_TRY(cmi_reserve(&trace->ahead, &capacity, count + batch->count + 1, sizeof(cm_ref)));
         memcpy(trace->ahead + count, batch->refs, batch->count * sizeof(cm_ref));
+        CMI_TRY(gather_pcs(trace, count, &pc_capacity));
         count += batch->count;
         if (batch->instructions > 0 || count >= LOOK_AHEAD ||
             (batch->blocks.count == 0 && !can_load(trace)))
@@ -124,6 +140,7 @@ static cm_status gather_ahead(cm_trace *trace)
         load_references(trace, CM_UNBOUNDED);
     }
     batch->refs = trace->ahead;
+    batch->pcs = trace->ahead_pcs;
     batch->count = count;
     measure(batch);
     return CM_OK;
@@ -151,6 +168,9 @@ cm_status cmi_trace_start(cm_trace *trace)
     }
     for (size_t i = 0; i < batch->count && !trace->opens_with_fetches; i++)
         trace->opens_with_fetches = batch->refs[i].kind == CM_FETCH;
+    trace->opens_with_pcs = batch->pcs;
+    for (size_t i = 0; i < batch->count && !trace->opens_with_pcs; i++)
+        trace->opens_with_pcs = cmi_ref_gives_pc(&batch->refs[i]) && batch->refs[i].address != 0;
     trace->opening =
         cmi_opening_of(batch->refs, batch->count, !counts_references(trace), reader->origin);
     return CM_OK;
@@ -188,6 +208,8 @@ static void drop_pending(cm_trace *trace, size_t count)
 {
     trace->pending.refs += count;
     trace->pending.count -= count;
+    if (trace->pending.pcs)
+        trace->pending.pcs += count;
     count_references(trace, count);
 }
 
@@ -243,6 +265,11 @@ static bool needs_folding(const cm_trace *trace)
     return trace->fold != 0 && trace->pending.cores > trace->fold;
 }
 
+static bool needs_marks(const cm_trace *trace)
+{
+    return trace->marks_pcs && trace->pending.pcs;
+}
+
 /* Takes the next references as the reader gave them; no more than `edited` holds, if `to_edit`. */
 static cm_status take(cm_trace *trace, uint64_t until, bool to_edit, const cm_ref **refs,
                       size_t *count)
@@ -262,6 +289,8 @@ static cm_status take(cm_trace *trace, uint64_t until, bool to_edit, const cm_re
     size_t most = trace->pending.count;
     if (to_edit && (counts_references(trace) || needs_folding(trace)))
         most = cmi_min(most, CMI_BATCH_CAPACITY);
+    if (to_edit && needs_marks(trace))
+        most = cmi_min(most, CMI_BATCH_CAPACITY / 2);
     *refs = trace->pending.refs;
     *count = counts_references(trace) ? pass_references(trace, until, most)
                                       : pass_instructions(trace, until, most);
@@ -287,6 +316,22 @@ static void fold_cores(cm_trace *trace, cm_ref *refs, size_t count)
     }
 }
 
+/* A mark takes over the instructions of its reference, so that no window can part the two. */
+static size_t insert_marks(cm_ref *refs, const uint64_t *pcs, size_t count)
+{
+    size_t total = count;
+    for (size_t i = 0; i < count; i++)
+        total += pcs[i] != 0;
+    for (cm_ref *out = refs + total; count-- > 0;) {
+        cm_ref ref = *--out = refs[count];
+        if (pcs[count] != 0) {
+            out->instructions = 0;
+            *--out = (cm_ref){pcs[count] - 1, 0, ref.instructions, ref.core, CM_MARK, 0};
+        }
+    }
+    return total;
+}
+
 cm_status cm_trace_next(cm_trace *trace, uint64_t until, const cm_ref **refs, size_t *count)
 {
     CMI_REQUIRE(trace);
@@ -294,7 +339,7 @@ cm_status cm_trace_next(cm_trace *trace, uint64_t until, const cm_ref **refs, si
     CMI_REQUIRE(count);
     cmi_input_touch(&trace->input);
     CMI_TRY(take(trace, until, true, refs, count));
-    if (*count == 0 || !(counts_references(trace) || needs_folding(trace)))
+    if (*count == 0 || !(counts_references(trace) || needs_folding(trace) || needs_marks(trace)))
         return CM_OK;
 
     *refs = memcpy(trace->edited, *refs, *count * sizeof(cm_ref));
@@ -303,6 +348,8 @@ cm_status cm_trace_next(cm_trace *trace, uint64_t until, const cm_ref **refs, si
             trace->edited[i].instructions = 1;
     if (needs_folding(trace))
         fold_cores(trace, trace->edited, *count);
+    if (needs_marks(trace))
+        *count = insert_marks(trace->edited, trace->pending.pcs - *count, *count);
     return CM_OK;
 }
 

@@ -6,6 +6,8 @@
 #ifndef CMI_TRACE_READER_H
 #define CMI_TRACE_READER_H
 
+#include <string.h>
+
 #include <cachemerge/trace.h>
 
 #include "base/compiler.h"
@@ -33,7 +35,18 @@ typedef struct cmi_batch {
     uint64_t instructions; /* their sum over the batch, or CM_UNBOUNDED */
     uint32_t cores;        /* a number above every core in the batch, or 0 */
     cmi_block_batch blocks;
+
+    uint64_t *pc_room;   /* as long as `room` */
+    const uint64_t *pcs; /* null, or for each reference its PC plus one, or 0 if it has none */
 } cmi_batch;
+
+/* For a format whose data comes without fetches: gives the PC of the last reference in `room`. */
+static inline void cmi_batch_note_pc(cmi_batch *batch, uint64_t pc)
+{
+    if (!batch->pcs)
+        batch->pcs = memset(batch->pc_room, 0, CMI_BATCH_CAPACITY * sizeof *batch->pc_room);
+    batch->pc_room[batch->count - 1] = pc + 1;
+}
 
 typedef enum cmi_marks {
     CMI_MARKS_UNKNOWN, /* the trace looks ahead, and then sets one of the others */

@@ -31,6 +31,8 @@ void cmi_record_give(cmi_record *record, cmi_batch *batch)
                             : cmi_min(left, PIECE_SIZE - piece.address % PIECE_SIZE);
         piece.size = (uint16_t)size;
         batch->room[batch->count++] = piece;
+        if (record->has_pc && piece.kind != CM_FETCH && piece.kind != CM_MARK)
+            cmi_batch_note_pc(batch, record->pc);
 
         record->ref.instructions = 0;
         record->ref.flags &= (uint8_t) ~(CM_BRANCH_TYPE_MASK | CM_BRANCH_TAKEN);

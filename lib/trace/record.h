@@ -15,7 +15,9 @@ typedef struct cmi_record {
     uint64_t size;
     bool then_write; /* a read that is followed by a write of the same bytes */
     bool waiting;    /* some of it is not in a batch yet */
-    uint64_t given;  /* bytes */
+    bool has_pc;
+    uint64_t pc;
+    uint64_t given; /* bytes */
 } cmi_record;
 
 static inline cmi_record cmi_record_of(cm_kind kind, uint64_t address, uint64_t size)

@@ -67,6 +67,7 @@ void cm_trace_free(cm_trace *trace)
     cmi_reader_free(trace->reader);
     cmi_fault_clear(&trace->fault);
     free(trace->ahead);
+    free(trace->ahead_pcs);
     free((char *)trace->options.format);
     free((char *)trace->options.columns);
     free(trace->path);
@@ -94,6 +95,7 @@ cm_status cm_trace_reopen(const cm_trace *trace, cm_trace **out)
     CMI_TRY(cmi_trace_new(trace->name, &copy));
     copy->open_again = trace->open_again;
     copy->fold = trace->fold;
+    copy->marks_pcs = trace->marks_pcs;
     cm_status status = cmi_trace_open_again(copy, trace, &copy->reader);
     if (status == CM_OK)
         status = cmi_trace_start(copy);

@@ -13,6 +13,7 @@ struct cm_trace {
     cmi_warnings warnings;
     cmi_fingerprint opening; /* from its first batch */
     bool opens_with_fetches;
+    bool opens_with_pcs;
 
     /* Of a file. */
     char *path;
@@ -29,16 +30,19 @@ struct cm_trace {
     bool ended;        /* nothing follows `pending` */
     cmi_fault fault;   /* or else this does */
     cm_ref *ahead;     /* holds `pending` after a long look-ahead */
+    uint64_t *ahead_pcs;
 
     uint64_t position;
     uint64_t earliest;   /* the first instruction whose beginning has not been passed */
     uint64_t references; /* before `pending`; CM_UNBOUNDED after a jump */
 
-    uint32_t fold; /* cores are given modulo this, unless it is 0 */
+    uint32_t fold;  /* cores are given modulo this, unless it is 0 */
+    bool marks_pcs; /* a mark goes before each reference that has a PC beside it */
     bool warned_of_folding;
     bool warned_of_marks;
 
     cm_ref room[CMI_BATCH_CAPACITY];
+    uint64_t pc_room[CMI_BATCH_CAPACITY];
     cm_ref edited[CMI_BATCH_CAPACITY];
 };
 

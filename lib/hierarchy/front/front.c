@@ -5,7 +5,7 @@
 #include "base/error.h"
 #include "base/processor.h"
 #include "hierarchy/counters.h"
-#include "hierarchy/front/kernel.h"
+#include "hierarchy/front/origin.h"
 #include "hierarchy/front/pass.h"
 #include "hierarchy/front/tags.h"
 
@@ -24,6 +24,12 @@ static const cmi_kernel *const kernels[CMI_INSTRUCTION_SETS] = {
     [CMI_NEON] = &cmi_kernel_neon,
 #endif
 };
+
+static void forget_pcs(cmi_front *front)
+{
+    for (unsigned core = 0; core < front->core_count; core++)
+        front->cores[core].origin = CMI_ORIGIN_INHERITS;
+}
 
 static cmi_front_side side_of(const cmi_front_rules *rules, const cmi_chain_spec *specs,
                               unsigned side)
@@ -63,6 +69,7 @@ cm_status cmi_front_init(cmi_front *front, const cm_config *config, cmi_chain_id
     front->sink = sink;
     front->sink_context = sink_context;
     front->core_count = config->cores;
+    forget_pcs(front);
     cmi_instruction_set set;
     CMI_TRY(cmi_instruction_set_choose(&set));
     front->kernel = kernels[set];
@@ -128,6 +135,10 @@ void cmi_front_report(const cmi_front *front, cmi_event_sink *sink, void *contex
     for (unsigned core = 0; core < front->core_count; core++) {
         if (front->rules.keeps_tags)
             cmi_tags_report(front, core, sink, context);
+        cmi_event last_pc =
+            cmi_event_of(front->cores[core].origin, CMI_EVENT_RESET | CMI_EVENT_LEAVES_PC, 0, core);
+        if (last_pc.address != CMI_ORIGIN_INHERITS)
+            sink(context, &last_pc, 1);
         for (uint32_t code = 0; code < CMI_TALLIES; code++) {
             cmi_event tally =
                 cmi_event_of(front->cores[core].tallies[code], CMI_EVENT_TALLY | code, 0, core);
@@ -156,6 +167,7 @@ void cmi_front_forget(cmi_front *front)
 {
     front->event_count = 0;
     cmi_pass_forget(front);
+    forget_pcs(front);
     cmi_front_forget_counts(front);
     cmi_tags_clear(front);
 }
@@ -203,7 +215,9 @@ CMI_INLINE void take_piece(cmi_front *front, unsigned core, uint32_t code, uint6
                                code & CMI_EVENT_TYPE, ++front->clock);
         return;
     }
+    cmi_event *event = front->events + front->event_count;
     cmi_pass_piece(front, core, code, first, last - first + 1);
+    event->origin = front->origin;
 }
 
 CMI_INLINE uint32_t code_of_access(const cmi_front *front, const cm_ref *ref)
@@ -239,7 +253,14 @@ CMI_INLINE void take(cmi_front *front, const cm_ref *ref)
 
 void cmi_front_take(cmi_front *front, const cm_ref *ref)
 {
-    take(front, ref);
+    cmi_front_take_piece_of(front, ref, ref);
+}
+
+void cmi_front_take_piece_of(cmi_front *front, const cm_ref *whole, const cm_ref *piece)
+{
+    if (CMI_UNLIKELY(front->rules.finds_pcs))
+        cmi_origin_note(front, whole);
+    take(front, piece);
 }
 
 bool cmi_front_absorb_straddle(cmi_front *front, const cm_ref *ref)
@@ -284,6 +305,19 @@ static size_t take_each(cmi_front *front, const cm_ref *refs, size_t count, uint
     return done;
 }
 
+static size_t take_each_with_pc(cmi_front *front, const cm_ref *refs, size_t count,
+                                uint64_t *instructions)
+{
+    size_t done = 0;
+    for (; done < count && cmi_ref_is_valid(&refs[done], front->core_count); done++) {
+        cmi_origin_note(front, &refs[done]);
+        if (!front->rules.keeps_tags || !cmi_front_absorb(front, &refs[done]))
+            take(front, &refs[done]);
+        *instructions += refs[done].instructions;
+    }
+    return done;
+}
+
 /* --- Blocks of references --- */
 
 /* Takes references for as long as the kernel can sift them. */
@@ -303,10 +337,11 @@ static size_t take_sifted(cmi_front *front, const cm_ref *refs, size_t count,
         *instructions += sifted.instructions;
         for (unsigned code = 0; code < CMI_TALLIES; code++)
             front->cores[core].tallies[code] += sifted.tallies[code];
-        if (front->rules.keeps_tags)
-            front->kernel->probe(front, core, sifted.keys, sifted.key_count,
-                                 count - done >= CMI_PROBE_REACH(sifted.key_count) ? refs + done
-                                                                                   : NULL);
+        const void *ahead = count - done >= CMI_PROBE_REACH(sifted.key_count) ? refs + done : NULL;
+        if (front->rules.finds_pcs)
+            cmi_origin_probe_sifted(front, core, refs + done - taken, taken, &sifted, ahead);
+        else if (front->rules.keeps_tags)
+            front->kernel->probe(front, core, sifted.keys, sifted.key_count, ahead);
         if (taken < wanted)
             break;
     }
@@ -317,8 +352,9 @@ size_t cmi_front_run(cmi_front *front, const cm_ref *refs, size_t count, uint64_
 {
     bool is_careful =
         front->rules.hears || front->rules.sifts_everything || front->rules.passes_writes;
+    __typeof__(take_each) *take_singly = front->rules.finds_pcs ? take_each_with_pc : take_each;
     if (!front->rules.sifts || (is_careful && !cmi_front_has_even_sides(front)))
-        return take_each(front, refs, count, instructions);
+        return take_singly(front, refs, count, instructions);
 
     size_t done = 0;
     front->batch_end = refs + count;
@@ -326,7 +362,7 @@ size_t cmi_front_run(cmi_front *front, const cm_ref *refs, size_t count, uint64_
         size_t run = take_sifted(front, refs + done, count - done, instructions);
         done += run;
         size_t wanted = cmi_min(count - done, run < SHORT_RUN ? UNSIFTED_STRETCH : 1);
-        size_t taken = take_each(front, refs + done, wanted, instructions);
+        size_t taken = take_singly(front, refs + done, wanted, instructions);
         done += taken;
         if (taken < wanted)
             break;

@@ -14,6 +14,7 @@
 
 #include "base/bytes.h"
 #include "base/refs.h"
+#include "block/key_origin.h"
 #include "cache/index.h"
 #include "hierarchy/front/key.h"
 #include "hierarchy/front/rules.h"
@@ -47,7 +48,19 @@ typedef struct cmi_front_core {
     uint32_t *stamps; /* 0 in an empty slot */
     uint16_t *hints;  /* by line: the slot where it was last seen, so that a hit needs no search */
     uint64_t tallies[CMI_TALLIES];
+    uint64_t origin; /* its PC, if the front finds those */
 } cmi_front_core;
+
+/* Where the keys that are being probed came from; see origin.h. */
+typedef struct cmi_trail {
+    uint32_t first_stamp;
+    cmi_key_walk blocks; /* if it has keys */
+
+    const cm_ref *refs;        /* or else these, if not null */
+    const uint16_t *near_refs; /* see cmi_sifted */
+    size_t next_piece;         /* after the last event's; each reference has two */
+    size_t searched;           /* references, whose last PC the core has */
+} cmi_trail;
 
 typedef struct cmi_kernel cmi_kernel;
 
@@ -80,6 +93,9 @@ typedef struct cmi_front {
 
     const cm_ref *batch_end; /* of the references being sifted; nothing past it is prefetched */
 
+    cmi_trail trail;
+    uint64_t origin; /* of a reference that is taken alone */
+
     cmi_event_sink *sink;
     void *sink_context;
     size_t event_count;
@@ -102,6 +118,9 @@ size_t cmi_front_run(cmi_front *front, const cm_ref *refs, size_t count, uint64_
 
 /* Takes one valid reference. */
 void cmi_front_take(cmi_front *front, const cm_ref *ref);
+
+/* The same for a piece of `whole` that has been translated, and so cannot give a PC. */
+void cmi_front_take_piece_of(cmi_front *front, const cm_ref *whole, const cm_ref *piece);
 
 /* Passes the queued events to the sink. */
 void cmi_front_drain(cmi_front *front);
@@ -156,7 +175,10 @@ CMI_INLINE uint16_t *cmi_front_hint(const cmi_front *front, const cmi_front_core
     return &core->hints[(key >> front->hint_shift) & front->hint_mask];
 }
 
-/* With tags: absorbs an ordinary reference if it is a hit on one line, or changes nothing. */
+/*
+ * With tags: absorbs an ordinary reference if it is a hit on one line, or changes nothing. These
+ * note no PC, so they are not for a front that finds those.
+ */
 CMI_INLINE bool cmi_front_absorb_on(cmi_front *front, cmi_front_core *core, const cm_ref *ref,
                                     size_t kind)
 {

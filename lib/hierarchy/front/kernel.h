@@ -10,6 +10,8 @@ typedef struct cmi_sifted {
     uint64_t instructions;
     uint64_t tallies[CMI_TALLIES];
     uint64_t keys[CMI_MOST_KEYS + 8]; /* whole vectors are stored */
+    /* If the front finds PCs: for each key, its reference, or one just before that. */
+    uint16_t near_refs[CMI_MOST_KEYS + 16];
 } cmi_sifted;
 
 /* How many references the probe of that many keys prefetches: three host lines for four keys. */

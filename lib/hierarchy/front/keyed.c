@@ -1,6 +1,6 @@
 #include "hierarchy/front/keyed.h"
 
-#include "hierarchy/front/kernel.h"
+#include "hierarchy/front/origin.h"
 
 bool cmi_front_key_rules(const cmi_front *front, cmi_key_rules *rules)
 {
@@ -19,11 +19,15 @@ bool cmi_front_key_rules(const cmi_front *front, cmi_key_rules *rules)
 
 void cmi_front_take_keys(cmi_front *front, cmi_keys *keys)
 {
+    if (front->rules.finds_pcs)
+        cmi_origin_begin_keys(front, keys);
     for (size_t done = 0; done < keys->count; done += CMI_MOST_KEYS) {
         size_t count = cmi_min(keys->count - done, CMI_MOST_KEYS);
         cmi_front_make_room(front);
         front->kernel->probe(front, keys->core, keys->keys + done, count, NULL);
     }
+    if (front->rules.finds_pcs)
+        cmi_origin_end_keys(front);
     for (unsigned kind = 0; kind < CMI_KEYED_KINDS; kind++)
         front->cores[keys->core].tallies[kind & front->code_mask] += keys->tallies[kind];
 }

@@ -25,7 +25,7 @@ CMI_INLINE uint32_t oldest_way(const uint32_t *stamps, uint32_t ways)
 static size_t sift(const cmi_front *front, unsigned core, const cm_ref *refs, size_t count,
                    cmi_sifted *sifted)
 {
-    sift_state state = {.out = sifted->keys};
+    sift_state state = {.out = sifted->keys, .sifted = sifted, .first_ref = refs};
     sift_shape shape = shape_of(front);
     size_t done = shape == EVEN ? sift_each(front, core, &state, refs, count, EVEN)
                                 : sift_each(front, core, &state, refs, count, shape);

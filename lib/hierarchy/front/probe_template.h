@@ -5,7 +5,7 @@
  *     find_way(tags, ways, tag)       the way whose tag, as a read's, is `tag`; else `ways` or more
  *     oldest_way(stamps, ways)        the lowest way with the least stamp
  */
-#include "hierarchy/front/kernel.h"
+#include "hierarchy/front/origin.h"
 #include "hierarchy/front/tags.h"
 
 enum {
@@ -54,17 +54,22 @@ KERNEL CMI_INLINE void search_set(cmi_front *front, unsigned core, uint64_t key,
         return;
     own->tags[slot] = passes ? old_tag : tag;
 
+    cmi_event *queued = front->events + front->event_count;
     if (sends_down && type == CMI_EVENT_DEMAND) {
         if (is_held)
             return;
         if (CMI_LIKELY(old_tag != 0 && !front->inherits[slot])) {
             send_down(front, side, key, old_tag);
+            if (CMI_UNLIKELY(front->rules.finds_pcs))
+                cmi_origin_find(front, core, key, now, queued);
             return;
         }
     }
     uint32_t place = is_held ? CMI_EVENT_HELD : old_tag ? CMI_EVENT_REPLACES : CMI_EVENT_FRESH;
     front->events[front->event_count++] =
         cmi_event_of(key & ~side->offset_mask, cmi_key_code(key) | place | type, way, core);
+    if (CMI_UNLIKELY(front->rules.finds_pcs))
+        cmi_origin_find(front, core, key, now, queued);
     if (sends_down)
         cmi_tags_hand_over(front, slot, old_tag);
     else if (front->rules.snoops && !passes)

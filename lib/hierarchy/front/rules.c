@@ -103,6 +103,9 @@ cmi_front_rules cmi_front_rules_for(const cm_config *config, cmi_chain_id chain,
         rules.sifts_everything = !(rules.hears && is_safe);
         rules.drops_repeats[CMI_DATA] = rules.drops_repeats[CMI_CODE] = false;
     }
+    /* Only tags tell which reference a key came from. */
+    rules.finds_pcs = cmi_wants_pcs(config, chain);
+    rules.sifts &= rules.keeps_tags || !rules.finds_pcs;
     return rules;
 }
 
@@ -146,6 +149,11 @@ cm_status cmi_require_journal_fits(const cm_config *source, const cm_config *tar
             return cmi_fail(CM_ERROR_MISMATCH,
                             "the journal was made behind the first level of '%s', and '%s' has "
                             "another; only lower levels can change",
+                            source->text, target->text);
+        if (wanted.finds_pcs && !made.finds_pcs)
+            return cmi_fail(CM_ERROR_MISMATCH,
+                            "the journal of '%s' has no PCs, which '%s' needs; warm it again with "
+                            "keep-pcs in its specification",
                             source->text, target->text);
         const char *dropped = what_was_dropped(&made, &wanted);
         if (dropped)

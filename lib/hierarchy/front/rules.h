@@ -25,6 +25,7 @@ typedef struct cmi_front_rules {
     bool snoops;                       /* any two caches are */
     bool passes_writes;                /* the first level sends writes on, so their bytes matter */
     bool sends_down;                   /* it sends a certain miss straight to the second level */
+    bool finds_pcs;                    /* its accesses have origins */
     bool hears; /* of lines that an inclusive level takes, so the back gets each miss at once */
 } cmi_front_rules;
 

@@ -15,7 +15,20 @@ typedef struct sift_state {
     uint64_t before_last, last; /* the keys of the two latest accesses */
     uint64_t instructions;
     uint64_t tallies;
+    cmi_sifted *sifted;
+    const cm_ref *first_ref;
 } sift_state;
+
+/* Notes `ref` as near the next `count` keys from `out`. Later notes overwrite any too many. */
+CMI_INLINE void note_near_ref(const sift_state *state, const uint64_t *out, const cm_ref *ref,
+                              size_t count)
+{
+    uint16_t *near_refs = state->sifted->near_refs + (out - state->sifted->keys);
+    const uint16_t place = (uint16_t)(ref - state->first_ref);
+#pragma GCC unroll 16
+    for (size_t i = 0; i < count; i++)
+        near_refs[i] = place;
+}
 
 /* How much care the rule needs. Each loop is built once for each of these. */
 typedef enum sift_shape {
@@ -80,6 +93,8 @@ CMI_INLINE bool sift_one(const cmi_front *front, unsigned core, sift_state *stat
     if (CMI_UNLIKELY(!cmi_ref_is_ordinary(ref) || ref->core != core))
         return false;
 
+    if (CMI_UNLIKELY(front->rules.finds_pcs))
+        note_near_ref(state, state->out, ref, 2);
     uint32_t code = ref->kind & front->code_mask;
     const cmi_front_side *side = &front->sides[shape == UNEVEN ? cmi_event_side(code) : CMI_DATA];
     uint64_t offset_mask = side->offset_mask;

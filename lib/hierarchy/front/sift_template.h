@@ -63,7 +63,8 @@ KERNEL CMI_INLINE uint64_t *store_both(uint64_t *out, lanes first, unsigned firs
 
 /* Takes whole vectors until one needs the scalar rule, and returns how many references. */
 KERNEL CMI_INLINE size_t sift_vectors(const cmi_front *front, unsigned core, sift_state *state,
-                                      const cm_ref *refs, size_t count, sift_shape shape)
+                                      const cm_ref *refs, size_t count, sift_shape shape,
+                                      bool finds_pcs)
 {
     const cmi_front_side *data = &front->sides[CMI_DATA], *code = &front->sides[CMI_CODE];
     const uint64_t largest_size = cmi_min(data->offset_mask & code->offset_mask, LARGEST_SIZE);
@@ -83,12 +84,15 @@ KERNEL CMI_INLINE size_t sift_vectors(const cmi_front *front, unsigned core, sif
     history[LANES - 1] = state->last;
     lanes sums = {0}, tallies = {0};
     uint64_t *out = state->out;
+    const sift_state start = *state;
     const cm_ref *next = refs;
     const size_t distance = cmi_min(PREFETCH_DISTANCE, (size_t)(front->batch_end - refs) - count);
 
     for (const cm_ref *end = refs + count / LANES * LANES; next != end; next += LANES) {
         for (size_t at = 0; at < LANES * sizeof *next; at += CMI_HOST_LINE)
             cmi_prefetch((const char *)(next + distance) + at);
+        if (finds_pcs)
+            note_near_ref(&start, out, next, (size_t)2 * LANES);
         lanes address, rest;
         load_refs(next, &address, &rest);
         rest ^= own_core;
@@ -154,7 +158,9 @@ KERNEL CMI_INLINE size_t sift_vectors(const cmi_front *front, unsigned core, sif
     KERNEL static CMI_NOINLINE size_t name(const cmi_front *front, unsigned core,                  \
                                            sift_state *state, const cm_ref *refs, size_t count)    \
     {                                                                                              \
-        return sift_vectors(front, core, state, refs, count, shape);                               \
+        return front->rules.finds_pcs                                                              \
+                   ? sift_vectors(front, core, state, refs, count, shape, true)                    \
+                   : sift_vectors(front, core, state, refs, count, shape, false);                  \
     }
 
 DEFINE_SIFT_LOOP(sift_even, EVEN)
@@ -171,7 +177,7 @@ KERNEL static size_t sift(const cmi_front *front, unsigned core, const cm_ref *r
                           cmi_sifted *sifted)
 {
     const sift_shape shape = shape_of(front);
-    sift_state state = {.out = sifted->keys};
+    sift_state state = {.out = sifted->keys, .sifted = sifted, .first_ref = refs};
     size_t done = 0;
     while (done < count) {
         done += sift_loops[shape](front, core, &state, refs + done, count - done);

@@ -154,6 +154,14 @@ static cmi_line_kind read_names(csv_reader *csv, cmi_line *line, cm_ref *ref)
     return status == CM_OK ? CMI_LINE_RECORD : cmi_line_failed(line, status);
 }
 
+static void read_pc(const csv_reader *csv, cmi_record *record)
+{
+    const cmi_csv_column *column = &csv->layout.pc;
+    unsigned base = column->notation == CMI_NOTATION_HEX ? 16 : 10;
+    record->has_pc = column->place != 0 && column->place <= csv->row.count &&
+                     cmi_span_number(csv->row.cells[column->place - 1], base, &record->pc);
+}
+
 static cmi_line_kind read_row(csv_reader *csv, cmi_line *line, cmi_record *record)
 {
     const uint64_t all_flags = CM_REF_ALL_LINES | (CM_REF_ALL_LINES - 1);
@@ -176,6 +184,7 @@ static cmi_line_kind read_row(csv_reader *csv, cmi_line *line, cmi_record *recor
     record->ref.instructions = (uint16_t)instructions;
     record->ref.core = (uint16_t)core;
     record->ref.flags = (uint8_t)flags;
+    read_pc(csv, record);
     return read_names(csv, line, &record->ref);
 }
 

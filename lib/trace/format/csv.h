@@ -33,6 +33,7 @@ typedef struct cmi_csv_layout {
     size_t leading_lines; /* titles and the header; 0 if it is absent or a comment */
     size_t width;         /* the columns of the header, or 0 */
     cmi_csv_column columns[CMI_CSV_ROLES];
+    cmi_csv_column pc; /* no role: a cell that is no number is no fault, and gives no PC */
 } cmi_csv_layout;
 
 /* csv.c */
@@ -53,12 +54,15 @@ cmi_csv_role cmi_csv_role_of(cmi_span heading);
 /* Compares by letters and digits alone, up to any remark: `Size (bytes)` is `size`. */
 bool cmi_csv_heading_among(cmi_span heading, const char *words);
 
-/* Whether a heading, such as `pc`, is known to hold nothing for a cache. */
+bool cmi_csv_is_pc(cmi_span heading);
+
+/* Whether a heading, such as `time`, is known, though it has no role. */
 bool cmi_csv_is_idle(cmi_span heading);
 
 /* The headings that the user gave for each role, where `end` is not null. */
 typedef struct cmi_csv_wishes {
     cmi_span headings[CMI_CSV_ROLES];
+    cmi_span pc_heading;
     bool any;
 } cmi_csv_wishes;
 

@@ -221,6 +221,8 @@ static void place_unknown_heading(cmi_reader *reader, const cmi_csv_row *header,
         columns[CMI_CSV_KIND].place = place;
         cmi_reader_warn(reader, "the column '%s' is taken for the kind",
                         cmi_span_quote(heading).text);
+    } else if (!layout->pc.place && cmi_csv_is_pc(heading)) {
+        layout->pc.place = place;
     } else if (heading.at < heading.end && !cmi_csv_is_idle(heading)) {
         cmi_reader_warn(reader, "the column '%s' is not used", cmi_span_quote(heading).text);
     }
@@ -292,6 +294,7 @@ static void read_comments(cmi_reader *reader, cmi_csv_layout *layout)
         counts &= layout->columns[role].place != 1;
     for (cmi_csv_role role = 0; role < CMI_CSV_ROLES; role++)
         layout->columns[role].place -= counts && layout->columns[role].place > 0;
+    layout->pc.place -= counts && layout->pc.place > 0;
     cmi_reader_warn(reader, "the comments are read as rows, and their mark is %s",
                     counts ? "column 1" : "no column");
 }
@@ -315,6 +318,8 @@ static cm_status follow_list(cmi_reader *reader, const char *list, const cmi_pre
             read_comments(reader, layout);
         find_unused_header(preview, layout, &header);
     }
+    if (wished.pc_heading.end)
+        layout->pc.place = column_headed(&header, wished.pc_heading);
     CMI_TRY(check_roles(layout, CM_ERROR_ARGUMENT));
     return cmi_csv_follow_units(reader, &header, layout);
 }
@@ -387,6 +392,21 @@ static void settle_addresses(cmi_reader *reader, const cmi_preview *preview, cmi
     column->notation = cmi_notation_settle(&votes, reader, cure);
 }
 
+static void settle_pcs(const cmi_preview *preview, cmi_csv_layout *layout)
+{
+    cmi_csv_column *column = &layout->pc;
+    if (!column->place || column->notation != CMI_NOTATION_UNSETTLED)
+        return;
+    cmi_preview_lines lines = rows_of(preview, layout);
+    cmi_notation_votes votes = {0};
+    for (cmi_csv_row row; next_row(&lines, layout, &row);)
+        if (column->place <= row.count)
+            cmi_notation_vote(&votes, row.cells[column->place - 1]);
+    bool is_hex = votes.prefixed + votes.lettered > 0 ||
+                  layout->columns[CMI_CSV_ADDRESS].notation == CMI_NOTATION_HEX;
+    column->notation = is_hex ? CMI_NOTATION_HEX : CMI_NOTATION_DECIMAL;
+}
+
 /* One name makes names of a whole column, unless it may be a title above numbers. */
 static void settle_names(cmi_reader *reader, const cmi_preview *preview, cmi_csv_role role,
                          cmi_csv_layout *layout)
@@ -421,6 +441,7 @@ cm_status cmi_csv_find_layout(cmi_reader *reader, const cmi_preview *preview,
     if (layout->columns[CMI_CSV_OBJECT].place)
         cmi_warn_of_objects(reader);
     settle_addresses(reader, preview, layout);
+    settle_pcs(preview, layout);
     settle_names(reader, preview, CMI_CSV_OBJECT, layout);
     settle_names(reader, preview, CMI_CSV_THREAD, layout);
     return CM_OK;

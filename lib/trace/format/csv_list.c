@@ -25,7 +25,7 @@ static const struct {
     [CMI_CSV_FLAGS] = {"flags", "flags"},
 };
 
-/* Columns that hold nothing for a cache. */
+/* Columns that hold no part of a reference. */
 static const char idle_headings[] = "- pc ip time timestamp timestampns tick cycle index";
 
 const char *cmi_csv_role_name(cmi_csv_role role)
@@ -52,6 +52,11 @@ cmi_csv_role cmi_csv_role_of(cmi_span heading)
     while (role < CMI_CSV_ROLES && !cmi_csv_heading_among(heading, roles[role].headings))
         role++;
     return role;
+}
+
+bool cmi_csv_is_pc(cmi_span heading)
+{
+    return cmi_csv_heading_among(heading, "pc ip");
 }
 
 bool cmi_csv_is_idle(cmi_span heading)
@@ -91,6 +96,19 @@ static cm_status parse_suffix(cmi_span item, cmi_span suffix, cmi_csv_role role,
                : refuse_item(item, "cannot have a factor; addresses, sizes and instructions can");
 }
 
+static void place_pc(cmi_span column, cmi_span suffixes, size_t place, cmi_csv_layout *layout,
+                     cmi_csv_wishes *wished)
+{
+    uint64_t number = place;
+    if (column.at < column.end && !cmi_span_number(column, 10, &number))
+        wished->pc_heading = column;
+    else
+        layout->pc.place = number;
+    if (cmi_span_among(suffixes, "hex dec"))
+        layout->pc.notation =
+            cmi_span_is(suffixes, "hex") ? CMI_NOTATION_HEX : CMI_NOTATION_DECIMAL;
+}
+
 /* An item is `ROLE[=NUMBER|=HEADING][:SUFFIX]...`. With no `=`, its place is its column. */
 static cm_status parse_item(cmi_span item, size_t place, cmi_csv_layout *layout,
                             cmi_csv_wishes *wished)
@@ -99,6 +117,8 @@ static cm_status parse_item(cmi_span item, size_t place, cmi_csv_layout *layout,
     cmi_span column = cmi_span_cut(&suffixes, ':');
     cmi_span name = cmi_span_trim(cmi_span_cut(&column, '='));
     column = cmi_span_trim(column);
+    if (cmi_csv_is_pc(name))
+        place_pc(column, suffixes, place, layout, wished);
     if (name.at == name.end || cmi_span_among(name, idle_headings))
         return CM_OK;
     cmi_csv_role role = cmi_csv_role_of(name);

@@ -122,6 +122,8 @@ static void put(const cmi_dr_decoder *d, cmi_batch *batch, cm_kind kind, entry e
 {
     batch->room[batch->count++] =
         (cm_ref){untagged(d, e.value), e.size, kind == CM_FETCH, d->core, (uint8_t)kind, flags};
+    if (CMI_UNLIKELY(d->unfetched_pc != 0))
+        cmi_batch_note_pc(batch, d->unfetched_pc);
 }
 
 /* Old traces do not say whether a branch was taken, but the thread's next instruction does. */
@@ -143,6 +145,7 @@ static cm_status find_if_taken(cmi_dr_decoder *d, uint8_t *flags)
 static cm_status put_fetch(cmi_dr_decoder *d, cmi_batch *batch, entry e)
 {
     /* In a filtered trace, size 0 only gives the PC of the data that follows. */
+    d->unfetched_pc = e.size == 0 ? untagged(d, e.value) : 0;
     if (e.size == 0)
         return CM_OK;
     bool repeats = e.type == PERHAPS_FETCHED && e.value == d->pc;

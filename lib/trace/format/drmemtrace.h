@@ -16,6 +16,7 @@ typedef struct cmi_dr_decoder {
     uint16_t core;
     uint64_t pc; /* of the last instruction */
     uint64_t next_pc;
+    uint64_t unfetched_pc; /* of the data that follows, if its fetch was filtered out; else 0 */
     uint64_t flush_start;
     bool in_flush; /* its start was given, and its end follows */
     bool after_footer;

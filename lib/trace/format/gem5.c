@@ -30,6 +30,7 @@ enum packet_field {
     SIZE,
     FLAGS,
     REQUESTOR,
+    PC,
     FIELD_COUNT
 };
 
@@ -104,6 +105,7 @@ typedef struct gem5_reader {
     cmi_map processors; /* of the requestors that belong to one */
     cmi_map cores;      /* of the processors */
     uint64_t offset;    /* of the last message */
+    bool has_pcs;       /* some packet has had one, so that a packet without has none */
     cmi_record record;
 } gem5_reader;
 
@@ -277,6 +279,8 @@ static cm_status take_packet(cmi_reader *reader, const uint64_t packet[FIELD_COU
 
     cmi_record record = cmi_record_of(kind_of(a, packet[FLAGS]), packet[ADDRESS], packet[SIZE]);
     record.then_write = a == READ_AND_WRITE;
+    record.has_pc = gem5->has_pcs |= packet[PC] != 0;
+    record.pc = packet[PC];
     CMI_TRY(cmi_record_check(&record));
     uint64_t processor = cmi_map_get(&gem5->processors, packet[REQUESTOR]);
     if (processor)

@@ -12,12 +12,11 @@ typedef struct pin_reader {
     cmi_map cores;
 } pin_reader;
 
-static bool take_pc(cmi_span *line)
+static bool take_pc(cmi_span *line, uint64_t *value)
 {
     cmi_span rest = *line;
     cmi_span pc = cmi_span_cut(&rest, ':');
-    uint64_t value;
-    if (pc.end == line->end || !cmi_span_number(cmi_span_trim(pc), 16, &value))
+    if (pc.end == line->end || !cmi_span_number(cmi_span_trim(pc), 16, value))
         return false;
     *line = rest;
     return true;
@@ -53,7 +52,8 @@ static cmi_line_kind parse(cmi_reader *reader, cmi_line *line, cmi_record *recor
 {
     pin_reader *pin = reader ? reader->state : NULL;
     cmi_span access = cmi_span_cut(&line->rest, ';');
-    bool has_pc = take_pc(&access);
+    uint64_t pc = 0;
+    bool has_pc = take_pc(&access, &pc);
     cmi_span letter = cmi_span_field(&access);
     bool is_write = cmi_span_is(letter, "w");
     if (!is_write && !cmi_span_is(letter, "r"))
@@ -72,6 +72,8 @@ static cmi_line_kind parse(cmi_reader *reader, cmi_line *line, cmi_record *recor
         return CMI_LINE_BAD;
     }
     *record = cmi_record_of(is_write ? CM_WRITE : CM_READ, address, size);
+    record->has_pc = has_pc;
+    record->pc = pc;
     return read_thread(pin, line, &record->ref.core);
 }
 
