@@ -85,8 +85,10 @@ static void keep_for_tlbs(void *context, const cmi_event *events, size_t count)
         record(d, &d->digest->journals[CMI_TLBS], events, count);
 }
 
-static cmi_event_sink *const keepers[CMI_CHAINS] = {
-    [CMI_CACHES] = keep_for_caches, [CMI_TLBS] = keep_for_tlbs};
+static cmi_event_sink *keeper_of(cmi_chain_id chain)
+{
+    return chain == CMI_CACHES ? keep_for_caches : keep_for_tlbs;
+}
 
 static void summarise(void *filters, const cmi_event *events, size_t count)
 {
@@ -108,7 +110,7 @@ static cm_status equip_chain(cmi_digester *d, cmi_chain_id id)
     const cmi_digest_terms *terms = d->terms;
     const cm_config *config = &terms->shards->state->config;
     if (!terms->summarises || cmi_filtered_levels(config, id) == 0)
-        return cmi_front_init(&d->fronts[id], config, id, terms->purpose, keepers[id], d);
+        return cmi_front_init(&d->fronts[id], config, id, terms->purpose, keeper_of(id), d);
     d->logs[id] = terms->empty[id];
     CMI_TRY(cmi_summary_new(config, id, &d->logs[id], NULL, NULL, &d->filters[id]));
     return cmi_front_init(&d->fronts[id], config, id, terms->purpose, summarise, d->filters[id]);
@@ -255,7 +257,7 @@ cm_status cmi_digester_finish(cmi_digester *d, cmi_digest **out)
         if (d->filters[i]) {
             cmi_summary_close(d->filters[i]);
             CMI_TRY(require_whole(d));
-            cmi_journal_replay(&d->logs[i], keepers[i], d);
+            cmi_journal_replay(&d->logs[i], keeper_of(i), d);
             cmi_journal_clear(&d->logs[i]);
         }
         cmi_journal_seal(&d->digest->journals[i]);

@@ -1,6 +1,7 @@
 #include "parallel/scheme.h"
 
 #include "hierarchy/hierarchy.h"
+#include "parallel/groups.h"
 
 enum {
     /* Short enough that the events stay in the host's caches; a seam costs two events a line. */
@@ -12,6 +13,7 @@ enum {
     MOST_SUMMARISED_LINES = 1 << 18, /* so that each thread's copy stays in the host's caches */
     SUMMARIES_PER_THREAD = 4,        /* so that the threads end together */
     THREADS_ASSUMED_FOR_A_RECORD = 8,
+    THREADS_TO_MAKE_UP_FOR_HITS = 4, /* keeping them all is about three times the work */
 
     THREADS_BESIDE_A_PREDICTOR = 4, /* it runs on one, and more would only wait with their lists */
     MOST_THREADS = 64,              /* each has a cursor and fronts, of about 4 MiB */
@@ -44,7 +46,8 @@ static uint64_t summarised_lines(const cmi_state *state)
 
 static unsigned threads_with_room_for(uint64_t events)
 {
-    return (unsigned)cmi_min(MOST_THREADS, CMI_ROOM_FOR_DIGESTS / (events * BYTES_PER_EVENT));
+    return (unsigned)cmi_min(MOST_THREADS,
+                             CMI_ROOM_FOR_DIGESTS / BYTES_PER_EVENT / cmi_max(1, events));
 }
 
 static size_t choose_windows_per_summary(const cmi_state *state, const cmi_scheme *scheme,
@@ -82,6 +85,17 @@ cmi_scheme cmi_scheme_choose(const cm_hierarchy *h, const cm_trace *trace, uint6
     return scheme;
 }
 
+/* A front that knows its back can drop hits which a thread's front would have to keep. */
+static bool is_faster_alone(const cmi_scheme *scheme, const cm_hierarchy *h)
+{
+    const cmi_front_rules *live = &h->fronts[CMI_CACHES].rules;
+    if (!drops_hits(live) || drops_hits(rules_of_threads(h)))
+        return false;
+    cmi_groups groups = cmi_groups_of(&h->config);
+    return live->hears || groups.bits == 0 || groups.share_draws ||
+           scheme->threads < THREADS_TO_MAKE_UP_FOR_HITS;
+}
+
 bool cmi_scheme_is_wanted(const cmi_scheme *scheme, const cm_hierarchy *h,
                           const cm_parallel_options *parallel)
 {
@@ -89,8 +103,5 @@ bool cmi_scheme_is_wanted(const cmi_scheme *scheme, const cm_hierarchy *h,
         return false;
     if (cmi_state_has_record(h->state))
         return true;
-    /* A front that knows its back can drop hits which a thread's front would have to keep. */
-    bool is_faster_alone =
-        drops_hits(&h->fronts[CMI_CACHES].rules) && !drops_hits(rules_of_threads(h));
-    return scheme->threads > 1 && (!is_faster_alone || parallel->window_length != 0);
+    return scheme->threads > 1 && (parallel->window_length != 0 || !is_faster_alone(scheme, h));
 }

@@ -291,6 +291,8 @@ START_TEST(the_scheme_suits_the_caches_and_the_length)
         {"default", cm_hierarchy_keep_summary, 100 * billion, 1, true, true},
         {"default", cm_hierarchy_keep_summary, 100 * billion, 64, true, true},
         {"default,l3=8M:16:drrip", NULL, billion, 2, true, true},
+        {"l1=32K:8:srrip,l2=1M:8", NULL, billion, 2, false, false},
+        {"l1=32K:8:srrip,l2=1M:8", NULL, billion, 8, true, false},
         {"default,l3=1G:16", NULL, 1000 * billion, 2, true, false},
         {"default,l3=8M:16:inclusive", NULL, billion, 64, false, false},
         {"default,l3=8M:16:inclusive", cm_hierarchy_keep_journal, billion, 64, true, false},
