@@ -24,17 +24,23 @@ static CMI_NOINLINE cm_status number_block(cmi_block_counter *counter, uint64_t 
     return cmi_map_put(&counter->numbers, block, *number);
 }
 
+cm_status cmi_blocks_credit(cmi_block_counter *counter, uint64_t address, uint64_t instructions,
+                            uint32_t *number)
+{
+    uint64_t found = cmi_map_get(&counter->numbers, address);
+    if (CMI_UNLIKELY(found == 0))
+        CMI_TRY(number_block(counter, address, &found));
+    counter->touched[counter->touched_count] = *number = (uint32_t)found;
+    counter->touched_count += counter->counts[found] == 0;
+    counter->counts[found] += instructions;
+    return CM_OK;
+}
+
 CMI_INLINE cm_status credit(cmi_block_counter *counter, uint64_t block, uint64_t instructions)
 {
-    if (CMI_UNLIKELY(instructions == 0))
-        return CM_OK;
-    uint64_t number = cmi_map_get(&counter->numbers, block);
-    if (CMI_UNLIKELY(number == 0))
-        CMI_TRY(number_block(counter, block, &number));
-    counter->touched[counter->touched_count] = (uint32_t)number;
-    counter->touched_count += counter->counts[number] == 0;
-    counter->counts[number] += instructions;
-    return CM_OK;
+    return CMI_LIKELY(instructions != 0)
+               ? cmi_blocks_credit(counter, block, instructions, &(uint32_t){0})
+               : CM_OK;
 }
 
 /* Kinds and jumps are the least predictable things in a trace, so neither filter branches. */

@@ -42,6 +42,10 @@ typedef struct cmi_block_counter {
 
 cm_status cmi_blocks_count(cmi_block_counter *counter, const cm_ref *refs, size_t count);
 
+/* Counts instructions, at least one, for the block at `address`, and gives that block's number. */
+cm_status cmi_blocks_credit(cmi_block_counter *counter, uint64_t address, uint64_t instructions,
+                            uint32_t *number);
+
 /* Moves the counts of an interval of `length` instructions to a new vector. */
 cm_status cmi_blocks_end_interval(cmi_block_counter *counter, uint64_t length, cm_vectors *vectors);
 

@@ -1,5 +1,8 @@
 #include "sampling/intervals/misses.h"
 
+#include <string.h>
+
+#include "base/alloc.h"
 #include "base/error.h"
 #include "base/thread.h"
 #include "feed/blocks.h"
@@ -10,8 +13,21 @@
 
 /* Long enough that a follower's sets stay in the processor's cache for most of its turn. */
 enum {
-    JOURNAL_BYTES = 1 << 20
+    TURN_EVENTS = 1 << 17
 };
+
+static void keep_events(void *context, const cmi_event *events, size_t count)
+{
+    cmi_miss_counter *counter = context;
+    if (count == 0 || counter->has_lost_events)
+        return;
+    counter->has_lost_events = cmi_reserve(&counter->events, &counter->event_capacity,
+                                           counter->event_count + count, sizeof *events) != CM_OK;
+    if (counter->has_lost_events)
+        return;
+    memcpy(counter->events + counter->event_count, events, count * sizeof *events);
+    counter->event_count += count;
+}
 
 static cm_status add_column(void *context, const char *name, const cm_config *variant)
 {
@@ -19,12 +35,19 @@ static cm_status add_column(void *context, const char *name, const cm_config *va
     CMI_TRY(cmi_timeline_add_column(counter->timeline, name));
     cmi_miss_column *column = &counter->columns[counter->count];
     CMI_TRY(cm_hierarchy_new(variant, &column->caches));
-    if (counter->count++ == 0)
+    counter->count++;
+    /* Variants differ only in the last level's size and policy, so they agree on what is sent down.
+     */
+    const cm_config *first = &counter->columns[0].caches->config;
+    column->follows =
+        cmi_last_level(variant)->level > 0 && cmi_require_journal_fits(first, variant) == CM_OK;
+    if (!column->follows || counter->front)
         return CM_OK;
-    cm_hierarchy *leader = counter->columns[0].caches;
-    column->follows = cmi_last_level(variant)->level > 0 &&
-                      cmi_require_journal_fits(&leader->config, variant) == CM_OK;
-    return column->follows ? cm_hierarchy_keep_journal(leader, UINT64_MAX) : CM_OK;
+    counter->front = cmi_alloc(1, sizeof *counter->front);
+    if (!counter->front)
+        return CM_ERROR_MEMORY;
+    return cmi_front_init(counter->front, first, CMI_CACHES, CMI_FOR_ANY_STATE, keep_events,
+                          counter);
 }
 
 cm_status cmi_misses_init(cmi_miss_counter *counter, const cm_config *config,
@@ -34,11 +57,6 @@ cm_status cmi_misses_init(cmi_miss_counter *counter, const cm_config *config,
     counter->timeline = timeline;
     counter->threads = cmi_has_host_policy(config) ? 1 : threads;
     return cmi_for_last_levels(config, last_levels, add_column, counter);
-}
-
-static cmi_journal *journal_of(const cmi_miss_counter *counter)
-{
-    return &counter->columns[0].caches->state->chains[CMI_CACHES].journal;
 }
 
 static cm_status count_last_level(const cmi_miss_column *column, cm_counters *counters)
@@ -59,10 +77,10 @@ static cm_status fill_cell(cmi_miss_counter *counter, size_t interval, size_t in
     return CM_OK;
 }
 
-static void replay(const cmi_journal *journal, size_t first, size_t end, cmi_state *state)
+static void replay(const cmi_miss_counter *counter, size_t first, size_t end, cmi_state *state)
 {
-    for (size_t chunk = first; chunk < end; chunk++)
-        cmi_journal_replay_chunk(journal, chunk, cmi_chain_receive, &state->chains[CMI_CACHES]);
+    if (first < end)
+        cmi_chain_receive(&state->chains[CMI_CACHES], counter->events + first, end - first);
 }
 
 static cm_status follow(void *context, const cmi_task *task, void **result)
@@ -71,39 +89,34 @@ static cm_status follow(void *context, const cmi_task *task, void **result)
     *result = NULL;
     if (!counter->columns[task->index].follows)
         return CM_OK;
-    const cmi_journal *journal = journal_of(counter);
     cmi_state *state = counter->columns[task->index].caches->state;
     size_t first_row = counter->timeline->intervals - counter->waiting, done = 0;
     for (size_t i = 0; i < counter->waiting; done = counter->ends[i++]) {
-        replay(journal, done, counter->ends[i], state);
+        replay(counter, done, counter->ends[i], state);
         CMI_TRY(fill_cell(counter, first_row + i, task->index));
     }
-    replay(journal, done, journal->chunk_count, state);
+    replay(counter, done, counter->event_count, state);
     return cmi_state_require_sound(state);
-}
-
-static cm_status require_journal(const cmi_miss_counter *counter)
-{
-    if (counter->columns[0].caches->state->journal_state == CM_JOURNAL_OVER_BUDGET)
-        return cmi_fail(CM_ERROR_MEMORY, "out of memory for the first level's events");
-    return CM_OK;
 }
 
 cm_status cmi_misses_catch_up(cmi_miss_counter *counter)
 {
-    CMI_TRY(require_journal(counter));
+    if (counter->has_lost_events)
+        return cmi_fail(CM_ERROR_MEMORY, "out of memory for the first level's events");
     CMI_TRY(cmi_run_job(&(cmi_job){.task_count = counter->count,
                                    .threads = counter->threads,
                                    .context = counter,
                                    .run = follow}));
-    cmi_journal_clear(journal_of(counter));
-    counter->waiting = 0;
+    counter->event_count = counter->waiting = 0;
     return CM_OK;
 }
 
 static cm_status catch_up_if_due(cmi_miss_counter *counter)
 {
-    return journal_of(counter)->bytes >= JOURNAL_BYTES ? cmi_misses_catch_up(counter) : CM_OK;
+    if (counter->front)
+        cmi_front_drain(counter->front);
+    bool is_due = counter->event_count >= TURN_EVENTS || counter->has_lost_events;
+    return is_due ? cmi_misses_catch_up(counter) : CM_OK;
 }
 
 cm_status cmi_misses_count(cmi_miss_counter *counter, const cm_ref *refs, size_t count)
@@ -111,6 +124,8 @@ cm_status cmi_misses_count(cmi_miss_counter *counter, const cm_ref *refs, size_t
     for (size_t i = 0; i < counter->count; i++)
         if (!counter->columns[i].follows)
             CMI_TRY(cm_warm(counter->columns[i].caches, refs, count));
+    if (counter->front && cmi_front_run(counter->front, refs, count, &(uint64_t){0}) < count)
+        return cmi_refs_check(refs, count, counter->front->core_count);
     return catch_up_if_due(counter);
 }
 
@@ -119,6 +134,8 @@ cm_status cmi_misses_count_blocks(cmi_miss_counter *counter, const cmi_block_bat
     for (size_t i = 0; i < counter->count; i++)
         if (!counter->columns[i].follows)
             CMI_TRY(cmi_feed_blocks(counter->columns[i].caches, batch));
+    if (counter->front)
+        CMI_TRY(cmi_feed_fronts(counter->front, 1, batch));
     return catch_up_if_due(counter);
 }
 
@@ -151,8 +168,7 @@ cm_status cmi_misses_end_interval(cmi_miss_counter *counter)
     for (size_t i = 0; i < counter->count; i++)
         if (!counter->columns[i].follows)
             CMI_TRY(fill_cell(counter, interval, i));
-    cmi_journal_seal(journal_of(counter));
-    counter->ends[counter->waiting++] = journal_of(counter)->chunk_count;
+    counter->ends[counter->waiting++] = counter->event_count;
     return counter->waiting == CMI_MOST_WAITING_INTERVALS ? cmi_misses_catch_up(counter) : CM_OK;
 }
 
@@ -160,4 +176,8 @@ void cmi_misses_destroy(cmi_miss_counter *counter)
 {
     for (size_t i = 0; i < counter->count; i++)
         cm_hierarchy_free(counter->columns[i].caches);
+    if (counter->front)
+        cmi_front_destroy(counter->front);
+    free(counter->front);
+    free(counter->events);
 }

@@ -1,6 +1,6 @@
 /*
- * Counts the misses of many last levels at once. The first variant leads: it sees the references,
- * and the others replay its journal, so they pay only for first-level misses.
+ * Counts the misses of many last levels at once. One front sees the references, and each variant
+ * follows its events, which are mostly requests that go straight to the second level.
  */
 #ifndef CMI_SAMPLING_INTERVALS_MISSES_H
 #define CMI_SAMPLING_INTERVALS_MISSES_H
@@ -8,6 +8,7 @@
 #include <cachemerge/hierarchy.h>
 
 #include "block/batch.h"
+#include "hierarchy/front/front.h"
 #include "sampling/intervals/timeline.h"
 
 enum {
@@ -16,7 +17,7 @@ enum {
 
 typedef struct cmi_miss_column {
     cm_hierarchy *caches;
-    bool follows;       /* false for the leader, and where the last level is also the first */
+    bool follows;       /* false if it must see the references, as a first level must */
     uint64_t misses;    /* up to the end of the rows that it has filled */
     cm_counters before; /* the last level's, where the first row began */
 } cmi_miss_column;
@@ -27,7 +28,13 @@ typedef struct cmi_miss_counter {
     cmi_miss_column columns[CM_MAX_TIMELINE_COLUMNS];
     unsigned threads;
 
-    /* The last rows wait for the followers. For each, the chunks of the journal up to its end. */
+    cmi_front *front;  /* null if no column follows */
+    cmi_event *events; /* that the followers have yet to see */
+    size_t event_count;
+    size_t event_capacity;
+    bool has_lost_events;
+
+    /* The last rows wait for the followers. For each, the number of events up to its end. */
     size_t waiting;
     size_t ends[CMI_MOST_WAITING_INTERVALS];
 } cmi_miss_counter;

@@ -70,25 +70,44 @@ static uint32_t number_at(const cmi_block_counter *counter, uint64_t address)
     return (uint32_t)cmi_map_get(&counter->numbers, address);
 }
 
-/* Gives no pieces unless the block starts with a fetch, and each has instructions. */
-static size_t cut_into_pieces(const cm_ref *refs, size_t length, piece *pieces)
+/*
+ * Gives no pieces unless the block starts with a fetch, and each has instructions. Code and data
+ * alternate with no pattern, so each reference is written as a piece, and few of those are kept.
+ */
+static size_t cut_into_pieces(const cm_ref *refs, size_t length, piece *pieces, uint64_t *last)
 {
     if (refs->kind != CM_FETCH)
         return 0;
     size_t count = 0;
     uint64_t previous = refs->address + CMI_FAR_AWAY;
+    uint32_t instructions = 0;
     for (const cm_ref *ref = refs; ref < refs + length; ref++) {
-        if (ref->kind == CM_FETCH) {
-            if (cmi_starts_basic_block(ref->address, previous))
-                pieces[count++] = (piece){.address = ref->address};
-            previous = cmi_previous_after(ref);
-        }
-        pieces[count - 1].instructions += ref->instructions;
+        uint64_t if_fetch = 0 - (uint64_t)(ref->kind == CM_FETCH);
+        pieces[count] = (piece){.address = ref->address, .instructions = instructions};
+        count += cmi_starts_basic_block(ref->address, previous) & if_fetch;
+        previous ^= (previous ^ cmi_previous_after(ref)) & if_fetch;
+        instructions += ref->instructions;
     }
-    for (size_t i = 0; i < count; i++)
-        if (pieces[i].instructions == 0)
+    *last = previous;
+    /* So far, each has the instructions before it. */
+    for (size_t i = count; i-- > 0; instructions -= pieces[i].instructions)
+        if ((pieces[i].instructions = instructions - pieces[i].instructions) == 0)
             return 0;
     return count;
+}
+
+static cm_status meet_block(cmi_repeats *repeats, const cm_ref *refs, size_t length,
+                            uint32_t number)
+{
+    CMI_TRY(cmi_reserve(&repeats->pieces, &repeats->piece_capacity, repeats->piece_count + length,
+                        sizeof(piece)));
+    repeat *r = &repeats->blocks[number];
+    *r = (repeat){.first_piece = (uint32_t)repeats->piece_count, .is_seen = true};
+    r->pieces =
+        (uint16_t)cut_into_pieces(refs, length, repeats->pieces + r->first_piece, &r->previous);
+    repeats->piece_count += r->pieces;
+    repeats->seen[repeats->seen_count++] = number;
+    return CM_OK;
 }
 
 /* The table's references will do, since the addresses of data do not matter. */
@@ -97,18 +116,24 @@ static CMI_NOINLINE cm_status read_block(cmi_repeats *repeats, cmi_block_counter
 {
     const cm_ref *refs = cmi_block_refs(table, number);
     size_t length = table->blocks[number].length;
-    CMI_TRY(cmi_blocks_count(counter, refs, length));
-    repeat *r = &repeats->blocks[number];
-    if (!r->is_seen) {
-        CMI_TRY(cmi_reserve(&repeats->pieces, &repeats->piece_capacity,
-                            repeats->piece_count + length, sizeof(piece)));
-        size_t count = cut_into_pieces(refs, length, repeats->pieces + repeats->piece_count);
-        *r = (repeat){counter->previous, 0, (uint32_t)repeats->piece_count, (uint16_t)count, true};
-        repeats->piece_count += count;
-        repeats->seen[repeats->seen_count++] = number;
-    }
-    for (piece *p = repeats->pieces + r->first_piece, *end = p + r->pieces; p < end; p++)
+    const repeat *r = &repeats->blocks[number];
+    if (!r->is_seen)
+        CMI_TRY(meet_block(repeats, refs, length, number));
+    if (r->pieces == 0)
+        return cmi_blocks_count(counter, refs, length);
+
+    piece *p = repeats->pieces + r->first_piece, *end = p + r->pieces;
+    if (counter->has_fetches && !cmi_starts_basic_block(p->address, counter->previous)) {
+        CMI_TRY(cmi_blocks_credit(counter, counter->block, p->instructions, &(uint32_t){0}));
         p->number = number_at(counter, p->address);
+        p++;
+    }
+    for (; p < end; p++) {
+        CMI_TRY(cmi_blocks_credit(counter, p->address, p->instructions, &p->number));
+        counter->block = p->address;
+    }
+    counter->previous = r->previous;
+    counter->has_fetches = true;
     return CM_OK;
 }
 

@@ -1,6 +1,6 @@
 /*
- * Counts basic blocks from a trace's blocks. The first run of each in an interval is read reference
- * by reference, which fixes the numbers and their order. Later runs are only counted.
+ * Counts basic blocks from a trace's blocks. The first run of each in an interval is read piece by
+ * piece, which fixes the numbers and their order. Later runs are only counted.
  */
 #ifndef CMI_SAMPLING_INTERVALS_REPEATS_H
 #define CMI_SAMPLING_INTERVALS_REPEATS_H
