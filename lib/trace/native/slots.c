@@ -10,7 +10,11 @@
 enum {
     PARTNER_WINDOW = 32, /* accesses */
     MAX_SEARCHES = 3,
-    NEIGHBOUR_WINDOW = 16 /* slots */
+    NEIGHBOUR_WINDOW = 16, /* slots */
+    /* Of each stretch of listed accesses, the first are weighed. All would save 0.3% of the bytes.
+     */
+    STRETCH = 4096,
+    WEIGHED = 1024
 };
 
 typedef struct cmi_slot_motion {
@@ -105,10 +109,9 @@ static uint32_t bits_of(uint64_t residual)
     return 63 - (uint32_t)__builtin_clzll(cmi_zigzag(residual) | 1) + (residual != 0);
 }
 
-static void weigh(const cmi_prediction p, const cmi_runs *runs)
+static void weigh(const cmi_prediction p, const cmi_runs *runs, size_t first, size_t end)
 {
-    memset(p.costs, 0, runs->slot_count * sizeof *p.costs);
-    for (size_t i = 0; i < p.residual_count; i++) {
+    for (size_t i = first; i < end; i++) {
         size_t access = p.coded[i], slot = runs->slots[access];
         motion *m = &p.motions[slot];
         uint64_t step = runs->addresses[access] - m->last;
@@ -180,7 +183,9 @@ cm_status cmi_predict(cmi_prediction *prediction, const cmi_runs *runs)
     find_partners(runs, p->motions);
     follow_partners(runs, p->motions, p->residuals);
     p->residual_count = list_coded(runs, p->motions, p->coded);
-    weigh(*p, runs);
+    memset(p->costs, 0, runs->slot_count * sizeof *p->costs);
+    for (size_t first = 0; first < p->residual_count; first += STRETCH)
+        weigh(*p, runs, first, cmi_min(first + WEIGHED, p->residual_count));
     choose(*p, runs);
     gather_residuals(*p, runs);
     return CM_OK;
