@@ -7,6 +7,7 @@ enum {
     LRU = LAST_LRU | CMI_OVER_A_CACHE,
     LAST_FILTER = LAST_LRU | CMI_FILTERS,
     FILTER = LRU | CMI_FILTERS,
+    LAST_POLICY = LAST_LRU | CMI_OTHER_POLICY,
     ANY_POLICY = FILTER | CMI_ANY_SETS | CMI_IGNORES_WRITE_HITS,
     LRU_WITH_INCLUSION = LRU | CMI_INCLUDES | CMI_OVER_INCLUSIVE,
     LAST_EXCLUSIVE = CMI_LOWER | CMI_ANY_SETS | CMI_EXCLUDES,
@@ -81,6 +82,7 @@ DEFINE_LOWER_STAGE(last_lru, LAST_LRU, CMI_FAST_TARGET)
 DEFINE_LOWER_STAGE(lru, LRU, CMI_FAST_TARGET)
 DEFINE_LOWER_STAGE(last_filter, LAST_FILTER, CMI_FAST_TARGET)
 DEFINE_LOWER_STAGE(filter, FILTER, CMI_FAST_TARGET)
+DEFINE_LOWER_STAGE(last_policy, LAST_POLICY, CMI_FAST_TARGET)
 DEFINE_LOWER_STEP(inclusion, LRU_WITH_INCLUSION, CMI_FAST_TARGET)
 DEFINE_LOWER_STAGE(any_policy, ANY_POLICY, )
 
@@ -198,6 +200,7 @@ const cmi_stage cmi_plain_stages[] = {
     {"last filter", LAST_FILTER, CMI_FAST_SET, 0, last_filter_step, last_filter_batch},
     {"filter", FILTER, CMI_FAST_SET, 0, filter_step, filter_batch},
     {"lru with inclusion", LRU_WITH_INCLUSION, CMI_FAST_SET, 0, inclusion_step, NULL},
+    {"last policy", LAST_POLICY, CMI_FAST_SET, 0, last_policy_step, last_policy_batch},
     {"any policy", ANY_POLICY, CMI_PORTABLE, 0, any_policy_step, any_policy_batch},
     {"named", NAMED, CMI_FAST_SET, 0, general, named},
     {"named over exclusive", NAMED_OVER_EXCLUSIVE, CMI_FAST_SET, LAST_EXCLUSIVE, general,

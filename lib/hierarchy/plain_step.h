@@ -256,7 +256,10 @@ CMI_INLINE cmi_reply access_line(cmi_step step, const cmi_event *asked, bool *st
     const cmi_cache_spec *spec = step.node->cache.spec;
     uint32_t type = asked->code & (CMI_EVENT_TYPE | CMI_EVENT_OWN_PREFETCH);
     bool writes = asked->code & CMI_EVENT_WRITES;
-    plain_use use = {.lookup = {.writes = writes, .is_prefetch = type >= CMI_EVENT_PREFETCH}};
+    plain_use use; /* gcc would clear the whole with `rep stos`, at a fifth of the step's time */
+    use.lookup = (cmi_lookup){.writes = writes, .is_prefetch = type >= CMI_EVENT_PREFETCH};
+    use.victim = (cmi_victim){0};
+    use.allocated = use.is_first_use = false;
     if (!(step.supports & (CMI_FIRST_UNNAMED | CMI_LOWER)))
         use_named(step, asked, &use);
     else if (!(step.supports & CMI_ANY_SETS))

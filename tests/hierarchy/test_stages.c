@@ -22,7 +22,7 @@ static const struct {
     {FIRST("") "l2=32K:8", SUMMARY, 1, "last filter"},
     {FIRST("") "l2=32K:8,l3=128K:16", NOTHING, 1, "lru"},
     {FIRST("") "l2=32K:8,l3=128K:16", SUMMARY, 1, "filter"},
-    {FIRST("") "l2=32K:8:drrip", NOTHING, 1, "any policy"},
+    {FIRST("") "l2=32K:8:drrip", NOTHING, 1, "last policy"},
     {FIRST("") "l2=40K:20:index=xor", NOTHING, 1, "any policy"},
     {FIRST("") "l2=32K:8,cores=4", NOTHING, 0, "named"},
     {FIRST("") "l2=32K:8:exclusive", NOTHING, 0, "named over exclusive"},

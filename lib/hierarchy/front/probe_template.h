@@ -107,14 +107,12 @@ KERNEL static CMI_NOINLINE void resolve(cmi_front *front, unsigned core, uint64_
         search_and_name(front, core, key, now);
 }
 
-KERNEL static void probe(cmi_front *front, unsigned core, const uint64_t *keys, size_t count,
-                         const void *ahead)
+KERNEL CMI_INLINE void probe_keys(cmi_front *front, unsigned core, const uint64_t *keys,
+                                  size_t count, const char *ahead)
 {
     const cmi_front_core own = front->cores[core];
     const unsigned hint_shift = front->hint_shift;
     const uint64_t hint_mask = front->hint_mask;
-    const char *prefetched = ahead ? ahead : (const void *)keys;
-    const size_t prefetch_step = ahead ? CMI_HOST_LINE : 0;
     uint32_t clock = front->clock;
     front->clock += (uint32_t)count;
 
@@ -122,9 +120,9 @@ KERNEL static void probe(cmi_front *front, unsigned core, const uint64_t *keys, 
          keys += GROUP, clock += GROUP) {
 #pragma GCC unroll 4
         for (unsigned i = 0; i < GROUP; i++) {
-            if (i != 0) {
-                cmi_prefetch(prefetched);
-                prefetched += prefetch_step;
+            if (ahead && i != 0) {
+                cmi_prefetch(ahead);
+                ahead += CMI_HOST_LINE;
             }
             uint64_t key = keys[i];
             uint32_t slot = own.hints[(key >> hint_shift) & hint_mask];
@@ -136,4 +134,14 @@ KERNEL static void probe(cmi_front *front, unsigned core, const uint64_t *keys, 
     }
     for (unsigned i = 0; i < count % GROUP; i++)
         resolve(front, core, keys[i], CMI_EVENT_DEMAND, clock + i + 1);
+}
+
+/* Blocks have nothing to prefetch, and their loop has no register to spare. */
+KERNEL static void probe(cmi_front *front, unsigned core, const uint64_t *keys, size_t count,
+                         const void *ahead)
+{
+    if (ahead)
+        probe_keys(front, core, keys, count, ahead);
+    else
+        probe_keys(front, core, keys, count, NULL);
 }
