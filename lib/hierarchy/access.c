@@ -1,6 +1,7 @@
 /* Feeding references one at a time, and telling what happened to each. */
 #include "base/error.h"
 #include "base/refs.h"
+#include "hierarchy/front/kernel.h"
 #include "hierarchy/hierarchy.h"
 
 enum {
@@ -46,6 +47,14 @@ CMI_INLINE cm_status report_hit(cm_hierarchy *h, const cm_ref *ref, cm_outcome *
     return CM_OK;
 }
 
+CMI_INLINE cm_outcome outcome_of(cmi_reply served, uint8_t tlb_level)
+{
+    return (cm_outcome){.level = served.level,
+                        .optimistic_level = served.optimistic_level,
+                        .cold = served.cold,
+                        .tlb_level = tlb_level};
+}
+
 static CMI_NOINLINE cm_status access_fully(cm_hierarchy *h, const cm_ref *ref, cm_outcome *outcome)
 {
     CMI_REQUIRE(h);
@@ -61,17 +70,49 @@ static CMI_NOINLINE cm_status access_fully(cm_hierarchy *h, const cm_ref *ref, c
         cmi_find_branches(&cmi_next_branches(h->state)->finder, ref, 1);
     count_reference(h, ref);
     if (outcome)
-        *outcome = (cm_outcome){.level = served.level,
-                                .optimistic_level = served.optimistic_level,
-                                .cold = served.cold,
-                                .tlb_level = tlb_level};
+        *outcome = outcome_of(served, tlb_level);
     return cmi_hierarchy_check_fault(h);
 }
 
-/* Hits of the other cores, and on two lines, as one fetch in twenty is. */
+CMI_INLINE bool is_part_of_a_line(const cmi_front *front, const cm_ref *ref)
+{
+    uint64_t offset_mask = front->offset_masks[ref->kind];
+    return is_access_in(front, ref) && ref->size <= offset_mask &&
+           (ref->address & offset_mask) + ref->size <= offset_mask + 1;
+}
+
+/* A read, write or fetch of part of one line, with nothing recorded and nothing else to tell. */
+static cm_status access_line(cm_hierarchy *h, const cm_ref *ref, cm_outcome *outcome)
+{
+    cmi_front *front = &h->fronts[CMI_CACHES];
+    uint32_t code = ref->kind & front->code_mask;
+    cmi_back *back = &h->state->chains[CMI_CACHES].back;
+    cmi_cache_prefetch(&back->cores->lower[0]->cache, ref->address);
+    cmi_front_make_room(front);
+    front->cores[0].tallies[code]++;
+    front->kernel->resolve(front, 0, cmi_key(ref->address, front->offset_masks[ref->kind], code),
+                           CMI_EVENT_DEMAND, ++front->clock);
+    cmi_reply served = {.level = 1, .optimistic_level = 1};
+    for (const cmi_event *event = front->events; event < front->events + front->event_count;
+         event++) {
+        cmi_reply reply = cmi_back_take(back, event);
+        if (cmi_reply_counts(event, reply))
+            served = reply;
+    }
+    front->event_count = 0;
+    count_reference(h, ref);
+    if (outcome)
+        *outcome = outcome_of(served, 0);
+    return CMI_LIKELY(h->state->fault == CM_OK) ? CM_OK : cmi_hierarchy_check_fault(h);
+}
+
+/* Misses; and hits of the other cores, and on two lines, as one fetch in twenty is. */
 static CMI_NOINLINE cm_status access_again(cm_hierarchy *h, const cm_ref *ref, cm_outcome *outcome)
 {
     cmi_front *front = &h->fronts[CMI_CACHES];
+    if (cmi_ref_class(ref) < h->absorbed_kinds && front->rules.sends_down &&
+        h->purpose == CMI_FOR_THIS_STATE && is_part_of_a_line(front, ref))
+        return access_line(h, ref, outcome);
     if (h->absorbed_kinds != 0 &&
         ((ref->core != 0 && cmi_front_absorb(front, ref)) || cmi_front_absorb_straddle(front, ref)))
         return report_hit(h, ref, outcome);

@@ -113,6 +113,13 @@ CMI_INLINE uint64_t cmi_back_pc_of(const cmi_back *back, const cmi_event *reques
                                                 : request->origin);
 }
 
+/* Hits add nothing to an outcome, nor do victims; a front that closes sends hits for no access. */
+CMI_INLINE bool cmi_reply_counts(const cmi_event *event, cmi_reply reply)
+{
+    bool is_victim = event->code >= CMI_EVENT_NEXT_LEVEL && (event->code & CMI_EVENT_WRITES);
+    return !is_victim && (reply.level > 1 || reply.cold);
+}
+
 CMI_INLINE cmi_reply cmi_reply_furthest(cmi_reply a, cmi_reply b)
 {
     return (cmi_reply){(uint8_t)cmi_max(a.level, b.level),
