@@ -110,7 +110,16 @@ static void count_row(tally *t, const cmi_csv_row *row)
     t->rows++;
 }
 
-static void count_lines(cmi_preview_lines lines, char delimiter, tally *t)
+typedef bool row_test(const cmi_csv_row *row);
+
+/* Such as `red,10`, which is too much like a title to be read without being asked. */
+static bool is_name_and_number(const cmi_csv_row *row)
+{
+    return row->count == 2 &&
+           cmi_cell_is_numeric(row->cells[0]) != cmi_cell_is_numeric(row->cells[1]);
+}
+
+static void count_lines(cmi_preview_lines lines, char delimiter, row_test *is_row, tally *t)
 {
     *t = (tally){0};
     size_t title_width = 0;
@@ -118,7 +127,7 @@ static void count_lines(cmi_preview_lines lines, char delimiter, tally *t)
     cmi_span line;
     for (size_t i = 0; i < CMI_SURVEY_LINES && cmi_preview_next_line(&lines, &line); i++) {
         bool is_split = !cmi_csv_split(line, lines.indent, delimiter, &row);
-        if (is_split && cmi_csv_is_data(&row)) {
+        if (is_split && is_row(&row)) {
             count_row(t, &row);
         } else if (t->rows == 0) {
             t->titles++;
@@ -287,10 +296,10 @@ static void judge(const tally *t, cmi_survey *survey)
         !survey->commented && !has_rival && (kind_columns == 1 || is_list) && is_clear(t, address);
 }
 
-static cmi_survey survey_lines(cmi_preview_lines lines, char delimiter, tally *t)
+static cmi_survey survey_lines(cmi_preview_lines lines, char delimiter, row_test *is_row, tally *t)
 {
     cmi_survey survey = {.delimiter = delimiter, .commented = lines.of_comments};
-    count_lines(lines, survey.delimiter, t);
+    count_lines(lines, survey.delimiter, is_row, t);
     judge(t, &survey);
     return survey;
 }
@@ -299,18 +308,22 @@ cmi_survey cmi_survey_of(const cmi_preview *preview)
 {
     tally t;
     cmi_preview_lines lines = cmi_preview_lines_of(preview);
-    cmi_survey plain = survey_lines(lines, guess_delimiter(lines), &t);
+    cmi_survey plain = survey_lines(lines, guess_delimiter(lines), cmi_csv_is_data, &t);
     bool has_rows = t.rows > 0;
     /* Colons occur in names and times too, so they part cells only where that brings out a kind. */
     if (!plain.sure && memchr(preview->bytes, ':', preview->size)) {
-        cmi_survey by_colons = survey_lines(lines, ':', &t);
+        cmi_survey by_colons = survey_lines(lines, ':', cmi_csv_is_data, &t);
         if (by_colons.sure && by_colons.kind_place && !plain.kind_place)
             return by_colons;
     }
     if (has_rows)
         return plain;
+    cmi_survey named = survey_lines(lines, plain.delimiter, is_name_and_number, &t);
+    named.sure = false;
+    if (named.columns[0] && t.rows > t.titles)
+        return named;
     lines.of_comments = true;
-    cmi_survey commented = survey_lines(lines, guess_delimiter(lines), &t);
+    cmi_survey commented = survey_lines(lines, guess_delimiter(lines), cmi_csv_is_data, &t);
     return commented.columns[0] ? commented : plain;
 }
 

@@ -113,6 +113,8 @@ static const struct {
     {"// 0 3a001000\n// 1 3a001008\n", "r3a001000,1 w3a001008,1"},
     {"# 0x1000\n# 0x2000\n", "r1000,1 r2000,1"},
     {"1,red,10\n2,blue,20\n3,red,10\n", "r0,1 r40,1 r0,1"},
+    {"red,10\nblue,20\nred,10\n", "r0,1 r40,1 r0,1"},
+    {"10 red\n20 blue\n30 red\n", "r0,1 r40,1 r0,1"},
     {"0 7ffe1000 W\n1 7ffe2000 R\n", "w7ffe1000,1 r7ffe2000,1"},
     {"op,vaddr,paddr\nw,0x1,0x2\n", "w1,1"},
     {"op,address,cpu,tid\nw,0x1,1,2\n", "w1,1@1"},
