@@ -9,6 +9,3 @@ $(FAULT_SUITES): $(call objects_of,$(FAULT_PARTS) tests/trace/codec/packers.c)
 $(FAULT_SUITES): SUITE_LDFLAGS = $(SUPPORT_LIB) $(STATIC_LIB) $(FAULTY_CALLS:%=-Wl,--wrap=%)
 
 $(BUILD)/obj/tests/faults/%.o: PART_CFLAGS = $(TEST_CFLAGS) $(LIB_DEFINES)
-
-# Its options are initialised by position, and rely on later fields being zero.
-$(BUILD)/obj/tests/faults/test_trace_faults.o: PROJECT_CFLAGS += -Wno-missing-field-initializers

@@ -263,7 +263,7 @@ END_TEST
 
 static void warm_from_input(int threads)
 {
-    cm_parallel_options options = {sizeof options, (uint32_t)threads, 1, BLOCK_LENGTH};
+    cm_parallel_options options = {sizeof options, .threads = (uint32_t)threads, 1, BLOCK_LENGTH};
     cm_hierarchy *h = cold_hierarchy("l1=128:2");
     cm_window window = CM_INIT(cm_window);
     while (threads == 1 ? fails(cm_warm_trace(h, opened_input(), window.end, CM_UNBOUNDED, NULL))
@@ -286,7 +286,7 @@ static void measure_curve(int threads)
 
 static void sweep_designs(int threads)
 {
-    cm_sweep_options options = {sizeof options, (uint32_t)threads};
+    cm_sweep_options options = {sizeof options, .threads = (uint32_t)threads};
     cm_window window = CM_INIT(cm_window);
     make(cm_space, space, cm_space_parse("line=32/64,l1=128:2", CM_STREAM_ALL, &space));
     make(cm_sweep, sweep, cm_sweep_new(space, &options, &sweep));
@@ -311,7 +311,7 @@ static void profile_reuse(int threads)
 static void measure_intervals(int threads)
 {
     cm_intervals_options options = {sizeof options, BLOCK_LENGTH, parsed("l1=128:2,l2=1K:4"),
-                                    "lru,fifo", (uint32_t)threads};
+                                    "lru,fifo", .threads = (uint32_t)threads};
     make(cm_timeline, timeline,
          cm_intervals_measure(opened_input(), 0, CM_UNBOUNDED, &options, NULL, NULL, &timeline));
     note_timeline(timeline);
@@ -397,7 +397,8 @@ static bool writes_all(cm_writer *writer)
 
 JOB(write_trace, WRITES)
 {
-    cm_writer_options options = {sizeof options, cm_writer_format_name((size_t)variant), true};
+    cm_writer_options options = {sizeof options, .format = cm_writer_format_name((size_t)variant),
+                                 .allow_loss = true};
     const char *path = file_with("output", bytes_of(OLD_CONTENT));
     cm_writer *writer = NULL;
     while (fails(cm_writer_open(path, &options, &writer)) || !writes_all(writer)) {

@@ -27,6 +27,9 @@ typedef struct fuzz_target {
     ROW(csv)                                                                                       \
     ROW(din)                                                                                       \
     ROW(drmemtrace)                                                                                \
+    ROW(execlog)                                                                                   \
+    ROW(spike)                                                                                     \
+    ROW(ramulator)                                                                                 \
     ROW(gem5)                                                                                      \
     ROW(lackey)                                                                                    \
     ROW(pinatrace)                                                                                 \

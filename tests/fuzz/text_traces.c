@@ -35,7 +35,8 @@ TEXT_TARGET(pinatrace, "0x400810: R 0x602040\n0x400814: W 0x602048\n0x400818: R 
             "R 4096\nW 8192.0\nR 8.192E+03\n");
 
 TEXT_TARGET(execlog, "0, 0x400, 0xf9400001, \"ldr x1, [x0]\", load, 0x00606000, x1 -> 0x07\n",
-            "1, 0x10, 0xa4, \"movsb\", load, 0x40000000, RAM, store, 0x09000000, pl011\nHello\n");
+            "1, 0x10, 0xa4, \"movsb\", load, 0x40000000, RAM, store, 0x09000000, pl011\nHello\n",
+            "0, 0x404, 0xf9000001, \"str x1, [x0]\", store, 0x00606000\n");
 
 TEXT_TARGET(spike, "core   0: 3 0x80002004 (0x0062a32f) x6  0x00000007 mem 0x10 mem 0x10 0x0001\n",
             "core   1: >>>>  main\nhi core   1: 0 0x10 (0x06250087) e64 mf2 l2 mem 0x20 mem 0x80\n",

@@ -134,7 +134,7 @@ static const struct {
     {load_vectors, "T:50000000:1\n", CM_OK, ""},
     {load_vectors, "T:50000001:1\n", CM_ERROR_LIMIT, "50000000"},
     {load_timeline, "interval,a\n4000000,1\n", CM_ERROR_LIMIT, "3999999"},
-    {load_timeline, "interval,a,b,c,d,e,f,g,h,i,j,k,l,m,n,o,p,q\n3999999,1\n", CM_ERROR_LIMIT,
+    {load_timeline, "interval,a,b,c,d,e,f,g,h,i,j,k,l,m,o,p,q,r\n3999999,1\n", CM_ERROR_LIMIT,
      "2^26 values"},
 };
 

@@ -142,11 +142,42 @@ PROPERTY(any_lower_levels_equal_the_model, 60)
     expect_exact(s, &list);
 }
 
+START_TEST(a_window_with_a_gap_has_its_true_end)
+{
+    cm_ref refs[300];
+    for (size_t i = 0; i < sizeof refs / sizeof *refs; i++)
+        refs[i] = (cm_ref){.address = 64 * i, .size = 4, .kind = CM_FETCH, .instructions = 1};
+    cm_trace *trace;
+    expect_ok(cm_trace_from_refs(refs, sizeof refs / sizeof *refs, &trace));
+    cm_space *space;
+    cm_sweep *sweep;
+    expect_ok(cm_space_parse("l1=1K:2", CM_STREAM_ALL, &space));
+    expect_ok(cm_sweep_new(space, NULL, &sweep));
+    cm_space_free(space);
+    cm_run_options with_gap = {sizeof with_gap, .allow_gap = true};
+    expect_ok(cm_sweep_run(sweep, trace, 0, 100, NULL));
+    expect_error(cm_sweep_run(sweep, trace, 150, 250, NULL), CM_ERROR_MISMATCH, "allow_gap");
+    expect_ok(cm_sweep_run(sweep, trace, 150, 250, &with_gap));
+
+    cm_snapshot *state;
+    cm_window window = CM_INIT(cm_window);
+    expect_ok(cm_sweep_snapshot(sweep, 0, &state));
+    expect_ok(cm_snapshot_window(state, &window));
+    ck_assert_uint_eq(window.end, 250);
+    ck_assert_uint_eq(window.end - window.start, 200);
+    ck_assert_uint_eq(window.caveats, CM_CAVEAT_GAP);
+    cm_snapshot_free(state);
+    cm_sweep_free(sweep);
+    cm_trace_free(trace);
+}
+END_TEST
+
 Suite *test_suite(void)
 {
     TCase *tests;
     Suite *suite = suite_with_case("sweep", &tests);
     tcase_add_test(tests, single_and_exclusive_levels_equal_the_model);
     tcase_add_test(tests, any_lower_levels_equal_the_model);
+    tcase_add_test(tests, a_window_with_a_gap_has_its_true_end);
     return suite;
 }
