@@ -70,8 +70,8 @@ static void report_curve(const cm_curve *curve, size_list sizes, const char *str
     size_t count;
     check(cm_curve_describe(curve, &info));
     check(cm_curve_points(curve, sizes.lines, sizes.count, &points, &count));
-    if (info.accesses == 0)
-        warn("the window has no accesses in the stream '%s'", stream);
+    if (info.warning)
+        warn("%s", info.warning);
 
     report_begin(style);
     report_summary(&info, stream);

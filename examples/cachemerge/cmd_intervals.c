@@ -114,6 +114,8 @@ static void settle_length(const request *r, described_run *run)
 {
     cm_vectors_info info = CM_INIT(cm_vectors_info);
     check(cm_vectors_describe(run->vectors, &info));
+    if (info.warning)
+        warn("%s: %s", r->inputs[RUN], info.warning);
     run->intervals = info.intervals;
     run->length = r->length ? r->length : info.length;
     if (r->length && cm_vectors_check_length(run->vectors, r->length) != CM_OK)
@@ -207,8 +209,9 @@ static cm_selection *select_intervals(request *r, const described_run *run, cm_s
                                r->method == MPKI_LRU ? CM_WEIGHT_MPKI_LRU : CM_WEIGHT_MPKI_MAX,
                                &reweighed));
     cm_selection_free(selection);
-    warn("the weights of %s are for ranking policies; they overestimate MPKI",
-         method_names[r->method]);
+    cm_selection_info info = CM_INIT(cm_selection_info);
+    check(cm_selection_describe(reweighed, &info));
+    warn("%s", info.warning);
     return reweighed;
 }
 

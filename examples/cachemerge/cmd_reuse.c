@@ -184,6 +184,14 @@ static void warn_of_another_run(const cm_plan *plan, const cm_trace *trace)
         warn("%s", cm_last_error());
 }
 
+static void warn_of_profile(const cm_reuse *profile)
+{
+    cm_reuse_info info = CM_INIT(cm_reuse_info);
+    check(cm_reuse_describe(profile, &info));
+    if (info.warning)
+        warn("%s", info.warning);
+}
+
 static int run(const command *self, int argc, char **argv)
 {
     cm_reuse_options settings = CM_INIT(cm_reuse_options);
@@ -233,6 +241,7 @@ static int run(const command *self, int argc, char **argv)
     cm_run_options progress = progress_begin("profiling", "instructions", trace);
     check(cm_reuse_run(profile, trace, input.to, &progress));
     warn_of_another_run(plan, trace);
+    warn_of_profile(profile);
 
     if (kind == NO_HISTOGRAM)
         report_warmups(profile, plan, wanted, style);

@@ -16,8 +16,14 @@ static void set_unfinished_file(const char *path)
 
 cm_writer *open_writer(const char *path, const char *format)
 {
+    return open_writer_of_cores(path, format, NULL);
+}
+
+cm_writer *open_writer_of_cores(const char *path, const char *format, const char *cores)
+{
     cm_writer_options options = CM_INIT(cm_writer_options);
     options.format = format;
+    options.cores = cores;
     options.allow_loss = true;
     defer_interrupts();
     cm_writer *writer;

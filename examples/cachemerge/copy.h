@@ -16,6 +16,9 @@ typedef struct trace_length {
  */
 cm_writer *open_writer(const char *path, const char *format);
 
+/* The same for a choice of cores, which may be null. */
+cm_writer *open_writer_of_cores(const char *path, const char *format, const char *cores);
+
 cm_status copy_window(cm_trace *trace, uint64_t from, uint64_t to, const cm_run_options *run,
                       cm_writer *writer, trace_length *copied);
 

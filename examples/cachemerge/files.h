@@ -48,7 +48,7 @@ cm_config *open_config(const char *spec);
 
 /*
  * Opens a trace at its start; the window is only checked. With a `config`, which may be null, it
- * folds the trace's threads onto those cores, and warns of a stream that no cache serves.
+ * folds the trace's threads onto those cores. Under --run it starts the program instead.
  */
 cm_trace *open_trace(const char *path, const trace_arguments *arguments, const cm_config *config);
 

@@ -13,6 +13,8 @@ cm_plan *load_plan(const plan_arguments *arguments, const char *trace_path)
         fail("the trace and the plan cannot both be standard input");
     cm_plan *plan;
     check(cm_plan_load(arguments->path, &plan));
+    for (size_t i = 0; cm_plan_warning(plan, i); i++)
+        warn("%s: %s", arguments->path, cm_plan_warning(plan, i));
     return plan;
 }
 

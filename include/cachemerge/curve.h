@@ -50,6 +50,7 @@ typedef struct cm_curve_info {
     uint64_t depth;      /**< Lines in the stack. Every distance is less than this. */
     double sample_rate;  /**< The share of lines that is followed. */
     bool sampled;        /**< Whether misses, first uses and the depth are estimates. */
+    const char *warning; /**< Static text if the curve is empty; else null. */
 } cm_curve_info;
 
 /** The misses at one size. The layout is fixed at 40 bytes. */

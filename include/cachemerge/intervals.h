@@ -77,6 +77,7 @@ typedef struct cm_selection_info {
     size_t intervals;          /**< All of the run's; 0 unless the selection was clustered here. */
     const uint32_t *clusters;  /**< The cluster of each of those; else null. */
     double bic;                /**< The score of SimPoint's clustering; else NaN. */
+    const char *warning;       /**< Static text on what its weights are unfit for; else null. */
 } cm_selection_info;
 
 /**

@@ -89,6 +89,12 @@ CM_API cm_status cm_plan_spread(uint64_t from, uint64_t to, const cm_plan_option
 CM_API cm_status cm_plan_load(const char *path, cm_plan **out);
 
 /**
+ * Describes one doubt about the file that a plan was read from, counted from 0. Thread-safe.
+ * @return Text that lives as long as @p plan; null past the last.
+ */
+CM_API const char *cm_plan_warning(const cm_plan *plan, size_t index);
+
+/**
  * Writes the file that cm_plan_load() reads. It appears whole or not at all.
  * @return ::CM_ERROR_IO.
  */

@@ -52,6 +52,8 @@ typedef struct cm_reuse_info {
     uint64_t instruction_lines; /**< Distinct lines fetched. */
     uint64_t data_lines;        /**< Distinct lines read or written. */
     uint64_t branch_addresses;  /**< Distinct branches. */
+    /** Static text if what came before the window is missed; else null. Show it with results. */
+    const char *warning;
 } cm_reuse_info;
 
 /**

@@ -25,7 +25,7 @@ typedef struct cm_timeline_info {
     const char *const *names; /**< One for each column, such as "lru" or "512K:srrip". */
     const double *mpki;       /**< Row by row; NaN where nothing was measured. */
     uint64_t length;          /**< Instructions in an interval; 0 if that is not known. */
-    /** Names the columns that were used and skipped, if any is in doubt; else null. */
+    /** Doubts about a file, such as the columns that were used and skipped; else null. */
     const char *warning;
 } cm_timeline_info;
 

@@ -27,6 +27,7 @@ typedef struct cm_vectors_info {
     uint64_t length;     /**< Instructions in an interval; 0 if a file's whole vectors differ. */
     double instructions; /**< The sum of all counts. */
     uint32_t blocks;     /**< The highest number of a block. */
+    const char *warning; /**< Static text of a doubt about their file; else null. */
 } cm_vectors_info;
 
 /**

@@ -24,7 +24,20 @@ typedef struct cm_writer_options {
     const char *format;
     /** Drop what the format cannot hold, and count it for cm_writer_warning(). */
     bool allow_loss;
+    /**
+     * The cores to keep, such as "2" or "0,4-7", which become 0, 1 and so on in that order. Null
+     * keeps all. One that has no references draws a warning.
+     */
+    const char *cores;
 } cm_writer_options;
+
+/** What a writer has written so far, of the cores that it keeps. */
+typedef struct cm_writer_info {
+    size_t struct_size;    /**< Set by ::CM_INIT. */
+    const char *format;    /**< A name from cm_writer_format_name(). */
+    uint64_t instructions; /**< The sum of cm_ref::instructions. */
+    uint64_t references;   /**< With any that the format could not hold. */
+} cm_writer_info;
 
 /**
  * Takes the next bytes of a trace. It runs on the thread that uses the writer.
@@ -42,8 +55,9 @@ typedef cm_status (*cm_sink_fn)(void *context, const void *bytes, size_t size);
  *             A last extension of `.gz`, `.xz`, `.bz2` or `.zst` compresses it.
  * @param options May be null.
  * @param[out] out The writer; release it with cm_writer_free().
- * @return ::CM_ERROR_IO; ::CM_ERROR_ARGUMENT for an unknown format, or if none is named and the
- *         path has an extension that is not a format's.
+ * @return ::CM_ERROR_IO; ::CM_ERROR_ARGUMENT for bad cores, an unknown format, or if none is
+ *         named and the path has an extension that is not a format's; ::CM_ERROR_UNSUPPORTED if
+ *         this build lacks the codec.
  */
 CM_API cm_status cm_writer_open(const char *path, const cm_writer_options *options,
                                 cm_writer **out);
@@ -54,7 +68,7 @@ CM_API cm_status cm_writer_open(const char *path, const cm_writer_options *optio
  * @param context Passed to @p sink.
  * @param options May be null.
  * @param[out] out The writer; release it with cm_writer_free().
- * @return ::CM_ERROR_ARGUMENT for an unknown format; the sink's status.
+ * @return ::CM_ERROR_ARGUMENT for bad cores or an unknown format; the sink's status.
  */
 CM_API cm_status cm_writer_from_sink(cm_sink_fn sink, void *context,
                                      const cm_writer_options *options, cm_writer **out);
@@ -80,7 +94,8 @@ CM_API cm_status cm_writer_write(cm_writer *writer, const cm_ref *refs, size_t c
  * @param to One past the last, or ::CM_UNBOUNDED.
  * @param options May be null.
  * @param[out] references How many were written. May be null.
- * @return As cm_trace_count() and cm_writer_write().
+ * @return As cm_trace_count() and cm_writer_write(); ::CM_ERROR_ARGUMENT, before any work, if the
+ *         writer would replace the file of @p trace.
  */
 CM_API cm_status cm_writer_write_trace(cm_writer *writer, cm_trace *trace, uint64_t from,
                                        uint64_t to, const cm_run_options *options,
@@ -88,7 +103,8 @@ CM_API cm_status cm_writer_write_trace(cm_writer *writer, cm_trace *trace, uint6
 
 /**
  * Hands what was written so far to the system or the sink, so that it outlives a crash of this
- * process. It ends a `.cmt` block, so frequent calls make a larger file. Not thread-safe.
+ * process. It ends a `.cmt` block and a compressed stream, so frequent calls make a larger file.
+ * Not thread-safe.
  * @return ::CM_ERROR_IO.
  */
 CM_API cm_status cm_writer_flush(cm_writer *writer);
@@ -105,6 +121,12 @@ CM_API cm_status cm_writer_finish(cm_writer *writer);
  * @return Text owned by the writer, valid until its next call; null past the last.
  */
 CM_API const char *cm_writer_warning(cm_writer *writer, size_t index);
+
+/**
+ * Describes what has been written. Not thread-safe.
+ * @return ::CM_ERROR_ARGUMENT if `info->struct_size` is not set.
+ */
+CM_API cm_status cm_writer_describe(const cm_writer *writer, cm_writer_info *info);
 
 /**
  * Gives the name that the file has until it is finished, for a host that wants to remove it from a

@@ -90,7 +90,8 @@ cm_status cm_histogram_load(const char *path, cm_histogram **out)
     CMI_REQUIRE(path);
     CMI_REQUIRE(out);
     loading file = {.histogram.exact = true};
-    cmi_table_reader reader = {column_names, COLUMNS, COLUMNS, COLUMNS, HEADER, read_row, &file};
+    cmi_table_reader reader = {column_names, COLUMNS,  COLUMNS, COLUMNS,
+                               HEADER,       read_row, &file,   NULL};
     cm_status status = cmi_table_read(path, &reader);
     if (status == CM_OK)
         cmi_input_note(path, CMI_HISTOGRAM_FILE);

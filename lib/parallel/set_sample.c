@@ -9,6 +9,7 @@
 #include "base/random.h"
 #include "base/refs.h"
 #include "base/sized.h"
+#include "feed/source.h"
 #include "parallel/groups.h"
 #include "trace/lead_in.h"
 #include "trace/trace.h"
@@ -234,6 +235,7 @@ cm_status cm_set_sample_run(cm_set_sample *sample, cm_trace *trace, uint64_t fro
     CMI_REQUIRE(trace);
     cmi_window_run run = {.trace = trace, .from = from, .to = to};
     CMI_TRY(cmi_sized_read(&run.options, options));
+    cmi_warn_of_unserved(trace, cm_hierarchy_config(sample->members->h));
     uint32_t callers_fold = cmi_trace_fold_onto(trace, sample->cores);
     bool starts = !sample->has_begun;
     cm_status status =

@@ -8,6 +8,7 @@
 #include "base/inputs.h"
 #include "base/number.h"
 #include "sampling/origin.h"
+#include "textfile/lines.h"
 #include "textfile/table.h"
 #include "warmup/samples.h"
 
@@ -94,8 +95,9 @@ cm_status cm_plan_load(const char *path, cm_plan **out)
     CMI_REQUIRE(path);
     CMI_REQUIRE(out);
     sample_list list = {0};
+    bool may_be_cut = false;
     cmi_table_reader reader = {column_names, COLUMNS,  LENGTH + 1, WEIGHT + 1,
-                               HEADER,       read_row, &list};
+                               HEADER,       read_row, &list,      &may_be_cut};
     cm_status status = cmi_table_read(path, &reader);
     if (status == CM_OK)
         cmi_input_note(path, CMI_PLAN_FILE);
@@ -104,8 +106,15 @@ cm_status cm_plan_load(const char *path, cm_plan **out)
                                              "lengths, drop that column");
     if (status == CM_OK)
         status = cmi_plan_new_from(list.samples, list.count, list.origin, out);
+    if (status == CM_OK)
+        (*out)->may_be_cut = may_be_cut;
     free(list.samples);
     return status == CM_ERROR_ARGUMENT ? cmi_fail_at(CM_ERROR_FORMAT, "%s", path) : status;
+}
+
+const char *cm_plan_warning(const cm_plan *plan, size_t index)
+{
+    return plan && plan->may_be_cut && index == 0 ? CMI_CUT_LINE_WARNING : NULL;
 }
 
 cm_status cm_plan_save(const cm_plan *plan, const char *path)

@@ -4,12 +4,22 @@
 #include "base/sized.h"
 #include "histogram/histogram.h"
 #include "stack/curve.h"
+#include "stack/stream.h"
 
 enum {
     SIZES_PER_OCTAVE = 4,
     MOST_DEFAULT_SIZES = 64 * SIZES_PER_OCTAVE,
     BLOCK = 256 /* distances that share one running total */
 };
+
+#define EMPTY(stream) "the window has no accesses in the stream '" stream "'"
+
+static const char *warning_of_emptiness(unsigned kinds)
+{
+    if (kinds == cmi_stream_kinds(CM_STREAM_INSTRUCTION))
+        return EMPTY("instruction");
+    return kinds == cmi_stream_kinds(CM_STREAM_DATA) ? EMPTY("data") : EMPTY("all");
+}
 
 static cm_curve_info describe(const cm_curve *curve)
 {
@@ -23,6 +33,8 @@ static cm_curve_info describe(const cm_curve *curve)
     };
     if (curve->sample)
         cmi_line_sample_describe(curve->sample, &info);
+    if (info.accesses == 0)
+        info.warning = warning_of_emptiness(curve->splitter.kinds);
     return info;
 }
 

@@ -20,6 +20,7 @@ typedef struct line_reader {
     size_t size;
     size_t capacity;
     bool follows_return; /* so a line feed here ends no line */
+    bool is_whole;       /* the line has its end */
 } line_reader;
 
 const char *cmi_lines_name(const char *path)
@@ -72,18 +73,18 @@ static cm_status next_line(line_reader *reader, bool *found)
 
         /* The stream's padding stops the search. */
         size_t size = strcspn(at, "\r\n");
-        bool is_whole = size < available && at[size] != '\0';
-        CMI_TRY(append(reader, at, is_whole ? size : available));
-        stream->next += is_whole ? size + 1 : available;
+        reader->is_whole = size < available && at[size] != '\0';
+        CMI_TRY(append(reader, at, reader->is_whole ? size : available));
+        stream->next += reader->is_whole ? size + 1 : available;
         *found = true;
-        if (is_whole) {
+        if (reader->is_whole) {
             reader->follows_return = at[size] == '\r';
             return CM_OK;
         }
     }
 }
 
-static cm_status take_lines(line_reader *reader, cmi_line_fn *take, void *context)
+static cm_status take_lines(line_reader *reader, cmi_line_fn *take, void *context, bool *may_be_cut)
 {
     CMI_TRY(cmi_text_recode(reader->stream));
     for (uint64_t number = 1;; number++) {
@@ -93,7 +94,10 @@ static cm_status take_lines(line_reader *reader, cmi_line_fn *take, void *contex
             return CM_OK;
         if (status == CM_OK) {
             cmi_span line = {reader->text, reader->text + reader->size};
-            status = cmi_span_is_idle_line(cmi_span_trim(line)) ? CM_OK : take(context, line);
+            if (cmi_span_is_idle_line(cmi_span_trim(line)))
+                continue;
+            *may_be_cut |= !reader->is_whole;
+            status = take(context, line);
         }
         if (status != CM_OK)
             return cmi_fail_at(status == CM_ERROR_ARGUMENT ? CM_ERROR_FORMAT : status,
@@ -101,10 +105,11 @@ static cm_status take_lines(line_reader *reader, cmi_line_fn *take, void *contex
     }
 }
 
-cm_status cmi_lines_drain(cmi_stream *stream, const char *path, cmi_line_fn *take, void *context)
+cm_status cmi_lines_drain(cmi_stream *stream, const char *path, cmi_line_fn *take, void *context,
+                          bool *may_be_cut)
 {
     line_reader reader = {.stream = stream};
-    cm_status status = take_lines(&reader, take, context);
+    cm_status status = take_lines(&reader, take, context, may_be_cut);
     free(reader.text);
     cmi_stream_close(stream);
     if (status != CM_OK)
@@ -113,11 +118,11 @@ cm_status cmi_lines_drain(cmi_stream *stream, const char *path, cmi_line_fn *tak
     return CM_OK;
 }
 
-cm_status cmi_lines_read(const char *path, cmi_line_fn *take, void *context)
+cm_status cmi_lines_read(const char *path, cmi_line_fn *take, void *context, bool *may_be_cut)
 {
     cmi_stream *stream;
     CMI_TRY(cmi_lines_open(path, &stream));
-    return cmi_lines_drain(stream, path, take, context);
+    return cmi_lines_drain(stream, path, take, context, may_be_cut);
 }
 
 static bool parse_real(cmi_span field, double *value)

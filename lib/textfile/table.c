@@ -135,6 +135,8 @@ static cm_status read_lines(const cmi_table_reader *reader, char *text)
             table.width ? read_row(reader, line, &table) : read_header(reader, line, &table);
         if (status != CM_OK)
             return cmi_fail_at(status, "line %zu", number);
+        if (!text && reader->may_be_cut)
+            *reader->may_be_cut = true;
     }
     if (table.width == 0)
         return cmi_fail(CM_ERROR_FORMAT, "the file is empty; expected a header, as in %s",

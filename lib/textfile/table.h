@@ -18,6 +18,7 @@ typedef struct cmi_table_reader {
     /* Gets fields in the order of `columns`, null where the file has no such column. */
     cm_status (*row)(void *context, const char *const *fields);
     void *context;
+    bool *may_be_cut; /* unless null, is set if the last row has no line end */
 } cmi_table_reader;
 
 /* Skips blank lines and `#` comments. A row's CM_ERROR_ARGUMENT becomes CM_ERROR_FORMAT. */

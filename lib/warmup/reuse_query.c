@@ -5,6 +5,41 @@
 #include "base/sized.h"
 #include "warmup/reuse.h"
 
+#define COLD_START                                                                                 \
+    "many lines are first used in the window, and may have been used before it: long latencies "   \
+    "are missing, and warm-ups may be too short. Profile from an earlier instruction"
+
+/* The share of first uses that would move a histogram's 99th percentile, were they reuses. */
+#define MANY_FIRST_USES 0.01
+
+static uint64_t sum_of(const cmi_tally *tallies, size_t count)
+{
+    uint64_t sum = 0;
+    for (size_t i = 0; i < count; i++)
+        sum += tallies[i].count;
+    return sum;
+}
+
+/* The window's first sample has the least history. Without one, all uses are judged. */
+static bool starts_too_cold(const cm_reuse *profile)
+{
+    if (profile->start == 0)
+        return false;
+    size_t first = 0;
+    while (first < profile->sample_count && profile->samples[first].start < profile->start)
+        first++;
+    if (first < profile->sample_count) {
+        const cm_histogram *lines = &profile->stretches[first].histograms[CM_REUSE_BOUNDARY];
+        return lines->first_uses > sum_of(lines->tallies, lines->count);
+    }
+    uint64_t uses = profile->first_use_count;
+    for (size_t stream = 0; stream < CMI_REUSE_STREAMS; stream++) {
+        const cm_histogram *closed = &profile->stretches[first].histograms[stream];
+        uses += sum_of(closed->tallies, closed->count) + sum_of(profile->open[stream], CMI_BINS);
+    }
+    return (double)profile->first_use_count > MANY_FIRST_USES * (double)uses;
+}
+
 cm_status cm_reuse_describe(const cm_reuse *profile, cm_reuse_info *info)
 {
     CMI_REQUIRE(profile);
@@ -17,6 +52,7 @@ cm_status cm_reuse_describe(const cm_reuse *profile, cm_reuse_info *info)
         .instruction_lines = profile->last_use[CM_REUSE_INSTRUCTION].count,
         .data_lines = profile->last_use[CM_REUSE_DATA].count,
         .branch_addresses = profile->last_use[CM_REUSE_BRANCH].count,
+        .warning = starts_too_cold(profile) ? COLD_START : NULL,
     };
     return cmi_sized_write(info, &ours);
 }

@@ -8,6 +8,7 @@ struct cm_plan {
     size_t count;
     cm_sample *samples;
     cm_plan_origin origin;
+    bool may_be_cut; /* of the file that it was read from */
 };
 
 static inline uint64_t cmi_sample_end(const cm_sample *sample)

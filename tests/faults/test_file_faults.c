@@ -116,9 +116,9 @@ JOB(load_foreign_config, READS)
     note_bytes(cm_config_text(config), strlen(cm_config_text(config)));
 }
 
-JOB(write_compressed_trace, WRITES)
+JOB(write_chosen_cores_compressed, WRITES)
 {
-    cm_writer_options options = {.struct_size = sizeof options};
+    cm_writer_options options = {.struct_size = sizeof options, .cores = "0"};
     const char *path = old_file("chosen.csv.zst");
     make(cm_writer, writer, cm_writer_open(path, &options, &writer));
     attempt(cm_writer_write(writer, program(), 100));
@@ -176,7 +176,7 @@ Suite *test_suite(void)
     tcase_add_test(tests, open_vectors_or_trace);
     tcase_add_test(tests, save_and_load_selection);
     tcase_add_loop_test(tests, load_foreign_config, 0, sizeof foreign_configs / sizeof(char *));
-    tcase_add_test(tests, write_compressed_trace);
+    tcase_add_test(tests, write_chosen_cores_compressed);
     tcase_add_test(tests, load_settings);
     tcase_add_test(tests, save_sample_states);
     return suite;

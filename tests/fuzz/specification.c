@@ -1,4 +1,5 @@
-/* The target for cache specifications, design spaces and cost models. The first byte says which. */
+/* The target for cache specifications, design spaces, cost models and lists of cores. The first
+ * byte says which. */
 #include <string.h>
 
 #include "fuzz/target.h"
@@ -126,9 +127,32 @@ static bool run_cost_model(input in)
     return accepted;
 }
 
+static cm_status drop_bytes(void *context, const void *bytes, size_t size)
+{
+    (void)context;
+    (void)bytes;
+    (void)size;
+    return CM_OK;
+}
+
+static bool run_cores(input in)
+{
+    char *text = text_of(in);
+    cm_writer_options options = {.struct_size = sizeof options, .format = "csv", .cores = text};
+    cm_writer *writer;
+    bool accepted = accepts(cm_writer_from_sink(drop_bytes, NULL, &options, &writer));
+    free(text);
+    if (accepted) {
+        require_ok(cm_writer_write(writer, small_program(), PROGRAM_LENGTH));
+        cm_writer_free(writer);
+    }
+    return accepted;
+}
+
 static bool run(input in)
 {
-    static bool (*const parsers[])(input) = {run_text, run_file, run_space, run_cost_model};
+    static bool (*const parsers[])(input) = {run_text, run_file, run_space, run_cost_model,
+                                             run_cores};
     return run_chosen(in, parsers, COUNT_OF(parsers));
 }
 
@@ -149,6 +173,7 @@ static const char *const seeds[] = {
     ("3# Energies\ncache level=1 latency=1 read=0.02 write=0.03 static=0.0005\n"
      "cache size=1K ways=4 line=64 read=1e-1 write=2\n"
      "memory latency=40 transfer=1.25 read=8 write=8\nprocessor stall=0.1\n"),
+    "44-7,0",
 };
 
 static void write_seed(FILE *out, unsigned number)

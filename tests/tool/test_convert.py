@@ -98,7 +98,8 @@ def test_a_loss_is_reported(tool, din, out):
 
 
 def test_a_cut_file_says_so_and_its_whole_blocks_are_recovered(tool, out):
-    whole = tool.run("convert", "-", "-o", "-", stdin=DIN * 100).stdout
+    over_a_block = DIN * (2**20 // len(REFS) + 2)
+    whole = tool.run("convert", "-", "-o", "-", stdin=over_a_block).stdout
     first, second, *_ = sections(whole)
     kept = int.from_bytes(first.payload[16:24], "little")
     assert second.tag == b"BLCK"
@@ -108,7 +109,7 @@ def test_a_cut_file_says_so_and_its_whole_blocks_are_recovered(tool, out):
         assert "cut short" in message and "convert --recover" in message
     done = tool.run("convert", out, "--recover", "-o", "-", "--output-format=xdin")
     assert f"recovered the {kept} references" in done.err
-    assert done.stdout.count(b"\n") == kept and (DIN * 100).startswith(done.stdout)
+    assert done.stdout.count(b"\n") == kept and over_a_block.startswith(done.stdout)
 
 
 def test_an_error_leaves_the_old_file(tool, din, out):
@@ -169,3 +170,24 @@ def test_a_last_extension_compresses(tool, din, tmp_path, name):
         tool.run("convert", tmp_path / source, "-o", "-").stdout for source in (name, f"{name}.zst")
     ]
     assert copies[0] == copies[1]
+
+
+THREADS = b"kind,address,size,core\n" + b"".join(
+    b"fetch,0x%x,4,%d\nread,0x%x,8,%d\n" % (0x400 + 4 * n, n % 3, 0x8000 + n, n % 3)
+    for n in range(900)
+)
+
+
+def test_chosen_cores_are_numbered_as_listed(tool, out):
+    report = tool.json("convert", "-", "--cores", "2,0", "-o", out, stdin=THREADS)
+    assert (report["instructions"], report["references"]) == (600, 1200)
+    wanted = [(0x8000 + n, {2: 0, 0: 1}[n % 3]) for n in range(900) if n % 3 != 1]
+    assert [(ref.address, ref.core) for ref in read_cmt(out) if ref.kind == READ] == wanted
+
+
+def test_cores_that_the_trace_lacks_are_named(tool, out):
+    for cores, message in {"7": "no references", "1,1": "twice", "3-2": "as in 0,2-3"}.items():
+        assert message in tool.error("convert", "-", "--cores", cores, "-o", out, stdin=THREADS)
+        assert list(out.parent.iterdir()) == []
+    done = tool.run("convert", "-", "--cores", "2-4", "-o", out, stdin=THREADS)
+    assert "2 of the chosen cores had no references, the lowest being 3" in done.err

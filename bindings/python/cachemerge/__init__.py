@@ -50,6 +50,7 @@ from ._abi.results import (
     VectorsInfo,
     WarmupInfo,
     Window,
+    WriterInfo,
 )
 from .adaptive import Adaptive
 from .blocks import Blocks
@@ -194,6 +195,7 @@ __all__ = [
     "WarmupStudy",
     "Window",
     "Writer",
+    "WriterInfo",
     "bound_misses",
     "cancel_outputs",
     "check_output",

@@ -1,6 +1,7 @@
 """Descriptions of hierarchies; docs/configuration.md gives the grammar."""
 
 import dataclasses
+import os
 from collections.abc import Mapping
 from functools import partial
 from typing import Any, NamedTuple, TypeAlias
@@ -48,7 +49,9 @@ class Config(Handle, Tabular):
         if spec is None:
             self._create(lib.cm_config_parse, None)
         else:
-            self._parse_or_load(lib.cm_config_parse, lib.cm_config_load, spec)
+            was_parsed = self._parse_or_load(lib.cm_config_parse, lib.cm_config_load, spec)
+            if was_parsed and os.path.isfile(spec):
+                warn([f"{spec!r} is taken as a specification; for the file, write './{spec!s}'"])
             warn(self.warnings)
         for cache, policy in (policies or {}).items():
             host = _HostPolicy(cache, policy, callbacks_of(policy, self.cache(cache).ways))

@@ -115,6 +115,6 @@ def miss_curve(
         threads=threads,
         warmup=warmup,
     )
-    if curve.feed(trace, start, stop, progress=progress).info.accesses == 0:
-        warn([f"the window has no accesses in the stream {stream!r}"])
+    if warning := curve.feed(trace, start, stop, progress=progress).info.warning:
+        warn([warning])
     return curve

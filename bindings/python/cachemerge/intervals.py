@@ -152,4 +152,6 @@ def _select(
 def _open_vectors_or_trace(path: values.Path) -> Vectors | Trace:
     vectors, trace = Vectors._output(), Trace._output()
     call(lib.cm_intervals_open, values.path(path), None, ctypes.byref(vectors), ctypes.byref(trace))
-    return Vectors._blank()._own(vectors) if vectors else Trace._blank()._own(trace)
+    if vectors:
+        return Vectors._blank()._own(vectors)._warn_of_file(path)
+    return Trace._blank()._own(trace)

@@ -1,12 +1,13 @@
 """Sample plans: which windows of a trace to measure, and what each stands for."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 from typing import Any, NamedTuple, Self, TypeAlias, cast, get_args
 
 from ._abi import functions, values
 from ._abi.constants import SAMPLE, Choice
 from ._abi.handle import Handle, call, copy_array, read_struct, zeroed_records
-from ._abi.library import lib
+from ._abi.library import lib, listed
 from ._abi.options import PlanOptions
 from ._abi.results import PlanOrigin
 from .errors import ArgumentError, MismatchError
@@ -79,7 +80,9 @@ class Plan(Handle, Tabular):
     @classmethod
     def load(cls, path: values.Path) -> Self:
         """Reads a CSV file with the columns `start`, `length` and, optionally, `weight`."""
-        return cls._blank()._create(lib.cm_plan_load, values.path(path))
+        plan = cls._blank()._create(lib.cm_plan_load, values.path(path))
+        warn(f"{path!s}: {doubt}" for doubt in listed(partial(call, lib.cm_plan_warning, plan)))
+        return plan
 
     def save(self, path: values.Path) -> None:
         call(lib.cm_plan_save, self, values.path(path))

@@ -14,7 +14,7 @@ from ._abi.results import ReuseInfo
 from ._feeding import feed_batch, is_batch
 from .histogram import Histogram
 from .plan import PlanLike, as_plan
-from .progress import Progress, run_options
+from .progress import Progress, run_options, warn
 from .table import Table, Tabular, counted
 from .trace import TraceLike, opened
 
@@ -26,6 +26,7 @@ class ReuseProfile(Handle, Tabular):
     """The reuse latencies of a window that begins at `start`, and of each sample of a plan."""
 
     _opaque = functions.REUSE
+    _has_warned = False
 
     def __init__(
         self,
@@ -64,6 +65,7 @@ class ReuseProfile(Handle, Tabular):
         """One histogram, of a sample or by default of the whole window."""
         index = ALL_SAMPLES if sample is None else values.unsigned(sample, "sample", 32)
         number = REUSE_KIND.to_c(kind, "kind")
+        self._warn_once()
         return Histogram._blank()._create(lib.cm_reuse_histogram, self, index, number)
 
     def mrrl(self, sample: int, share: float = 0.999) -> int:
@@ -91,7 +93,14 @@ class ReuseProfile(Handle, Tabular):
 
     def _warmup(self, method: Any, sample: int, share: float) -> int:
         which = values.unsigned(sample, "sample", 32), values.real(share, "share")
+        self._warn_once()
         return int(read_number(method, self, *which))
+
+    def _warn_once(self) -> None:
+        """Only when a result is read, since a window may be meant for `extend`."""
+        if not self._has_warned and (warning := self.info.warning):
+            self._has_warned = True
+            warn([warning])
 
     def _row(self, kind: ReuseKind) -> dict[str, Any]:
         histogram = self.histogram(kind)

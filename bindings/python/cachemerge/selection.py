@@ -82,7 +82,7 @@ class Selection(Handle, Tabular):
         """
         formula = WEIGHTING.to_c(weighting, "weighting")
         other = Selection._blank()._create(lib.cm_selection_reweigh, self, timeline, formula)
-        warn([f"the weights of {weighting} are for ranking policies; they overestimate MPKI"])
+        warn([_describe(other).warning])
         other._extent = self._extent if self._extent.length else timeline._extent
         return other
 

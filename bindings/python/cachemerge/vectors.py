@@ -10,6 +10,7 @@ from ._abi import functions, values
 from ._abi.handle import Handle, call, copy_array, read_struct
 from ._abi.library import lib
 from ._abi.results import VectorsInfo
+from .progress import warn
 from .selection import Extent
 from .table import counted
 
@@ -27,7 +28,7 @@ class Vectors(Handle):
     @classmethod
     def load(cls, path: values.Path) -> Self:
         """Reads SimPoint's `.bb` file, compressed or not."""
-        return cls._blank()._create(lib.cm_vectors_load, values.path(path))
+        return cls._blank()._create(lib.cm_vectors_load, values.path(path))._warn_of_file(path)
 
     def save(self, path: values.Path) -> None:
         """Writes a `.bb` file, with gzip if the path ends in `.gz`."""
@@ -49,6 +50,11 @@ class Vectors(Handle):
             copy_array(np.uint32, blocks.value, count.value),
             copy_array(np.float64, instructions.value, count.value),
         )
+
+    def _warn_of_file(self, path: values.Path) -> Self:
+        if warning := self.info.warning:
+            warn([f"{path!s}: {warning}"])
+        return self
 
     def _summary(self) -> str:
         return f"of {counted(len(self), 'interval')} and {self.info.blocks:,} blocks"

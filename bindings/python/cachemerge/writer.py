@@ -1,19 +1,24 @@
 """Writing traces, in the native format or another tool's."""
 
 import ctypes
+import operator
 import os
+from collections.abc import Iterable
 from functools import partial
-from typing import Protocol, cast
+from typing import Protocol, TypeAlias, cast
 
 from ._abi import callbacks, functions, values
-from ._abi.handle import Handle, call
+from ._abi.handle import Handle, call, read_struct
 from ._abi.library import lib, listed
 from ._abi.options import SinkFunction, WriterOptions
+from ._abi.results import WriterInfo
 from ._feeding import feed_batch
 from ._marks import counts_accesses
 from .progress import Progress, run_options, warn
 from .references import RefsLike, as_refs
 from .trace import TraceLike, is_in_memory, opened
+
+Cores: TypeAlias = int | str | Iterable[int] | None
 
 
 class BinaryFile(Protocol):
@@ -25,21 +30,31 @@ class Writer(Handle):
 
     `close()`, or the end of a `with` block, completes the trace. After an exception in the block,
     or if the writer is never closed, no file appears at a path. What the format cannot hold is an
-    error, or with `allow_loss` a warning.
+    error, or with `allow_loss` a warning. A last extension of .gz, .xz, .bz2 or .zst compresses
+    the file. `cores`, such as 2, [0, 4] or "0,4-7", keeps only those, as 0, 1 and so on.
     """
 
     _opaque = functions.WRITER
 
     def __init__(
-        self, file: values.Path | BinaryFile, *, format: str | None = None, allow_loss: bool = False
+        self,
+        file: values.Path | BinaryFile,
+        *,
+        format: str | None = None,
+        allow_loss: bool = False,
+        cores: Cores = None,
     ) -> None:
-        options = WriterOptions(format, allow_loss)
+        options = WriterOptions(format, allow_loss, _core_list(cores))
         if isinstance(file, str | os.PathLike):
             self._create(lib.cm_writer_open, values.path(file), options)
         else:
             sink = callbacks.status_callback(SinkFunction, partial(_write_all, file))
             self._callbacks = (sink,)
             self._create(lib.cm_writer_from_sink, sink, None, options)
+
+    @property
+    def info(self) -> WriterInfo:
+        return read_struct(WriterInfo, lib.cm_writer_describe, self)
 
     @property
     def temporary_path(self) -> str | None:
@@ -77,6 +92,13 @@ class Writer(Handle):
             self.discard()
 
 
+def _core_list(cores: Cores) -> str | None:
+    if cores is None or isinstance(cores, str):
+        return cores
+    numbers = cores if isinstance(cores, Iterable) else [cores]
+    return ",".join(str(operator.index(number)) for number in numbers)
+
+
 def _write_all(file: BinaryFile, address: int, size: int) -> None:
     data = ctypes.string_at(address, size)
     # An unbuffered file may take only a part; other file-like objects return nothing.
@@ -92,9 +114,13 @@ def write_trace(
     stop: values.Count | None = None,
     format: str | None = None,
     allow_loss: bool = False,
+    cores: Cores = None,
     progress: Progress = None,
 ) -> None:
-    """Stores an array, converts a window of a trace, or records a `Program`."""
+    """Stores an array, converts a window of a trace, or records a `Program`.
+
+    The window counts the instructions of all cores, whichever `cores` are kept.
+    """
     if is_in_memory(trace):
         trace = records = as_refs(cast(RefsLike, trace))
         if counts_accesses(records):  # a reader counts them again, and any format holds that
@@ -103,7 +129,7 @@ def write_trace(
     first, last = values.window(start, stop)
     with (
         opened(trace) as source,
-        Writer(file, format=format, allow_loss=allow_loss) as writer,
+        Writer(file, format=format, allow_loss=allow_loss, cores=cores) as writer,
         run_options(progress, "writing") as run,
     ):
         call(lib.cm_writer_write_trace, writer, source, first, last, run, None)

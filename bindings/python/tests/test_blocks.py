@@ -51,3 +51,13 @@ def test_blocks_warm_and_are_written_as_references_are(blocks, tmp_path):
 def test_a_bad_batch_is_refused(blocks, numbers, addresses, words):
     with pytest.raises(cm.ArgumentError, match=words):
         blocks.warm(cm.Hierarchy(), numbers, addresses)
+
+
+@pytest.mark.parametrize("cores", [None, [1]])
+def test_a_writer_counts_blocks_and_keeps_the_chosen_cores(blocks, cores, tmp_path):
+    with cm.Writer(tmp_path / "app.cmt", cores=cores) as writer:
+        blocks.write(writer, [1, 1, 1], [], core=0)
+        blocks.write(writer, [0, 1], [8, 16], core=1)
+        assert (writer.info.instructions, writer.info.references) == ((3, 5) if cores else (6, 8))
+    cm.write_trace(tmp_path / "one.cmt", tmp_path / "app.cmt", cores=0 if cores else 1)
+    assert np.array_equal(cm.read_trace(tmp_path / "one.cmt"), blocks.expand([0, 1], [8, 16]))

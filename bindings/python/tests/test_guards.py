@@ -174,3 +174,10 @@ def test_a_table_replaces_no_table_of_another_kind(tmp_path):
     cm.Plan.load(path)
     with pytest.raises(cm.ArgumentError, match="read as a plan"):
         cm.Selection({0: 1.0}).save(path, tmp_path / "weights")
+
+
+def test_a_trace_is_refused_as_its_own_output_before_the_work(trace):
+    with cm.Trace(trace) as source:
+        with pytest.raises(cm.ArgumentError, match="is the input"):
+            cm.write_trace(trace, source)
+        assert source.position == 0

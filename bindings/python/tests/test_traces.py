@@ -21,6 +21,26 @@ def test_a_trace_reads_back(cmt, program, tool):
     assert trace.closed
 
 
+def test_chosen_cores_are_written_compressed(program, tmp_path):
+    refs = program[:3000].copy()
+    refs["core"] = np.arange(len(refs)) // 100 % 3
+    cm.write_trace(tmp_path / "one.csv.gz", refs, cores=[1])
+    wanted = refs[refs["core"] == 1]
+    wanted["core"] = 0
+    assert gzip.decompress((tmp_path / "one.csv.gz").read_bytes()).startswith(b"kind")
+    assert np.array_equal(cm.read_trace(tmp_path / "one.csv.gz"), wanted)
+
+
+def test_a_flush_leaves_a_whole_compressed_file(program, tmp_path):
+    with cm.Writer(tmp_path / "app.csv.zst", cores=0) as writer:
+        writer.write(program[:100])
+        writer.flush()
+        assert np.array_equal(cm.read_trace(writer.temporary_path), program[:100])
+        writer.write(program[100:200])
+        assert writer.info.references == 200
+    assert np.array_equal(cm.read_trace(tmp_path / "app.csv.zst"), program[:200])
+
+
 def test_batches_notice_that_the_trace_has_moved(cmt):
     trace = cm.Trace(cmt)
     with pytest.raises(cm.ArgumentError, match="moved"):

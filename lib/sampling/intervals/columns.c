@@ -8,6 +8,7 @@
 #include "base/alloc.h"
 #include "base/ascii.h"
 #include "base/error.h"
+#include "textfile/lines.h"
 
 /* The other columns of the tool's table of intervals, and what users most often add to it. */
 #define USUAL_NAMES                                                                                \
@@ -159,4 +160,9 @@ void cmi_note_used_columns(cm_timeline *timeline)
     for (size_t column = 0; *timeline->warning && column < timeline->columns; column++)
         note(timeline, "%s'%.*s'", column ? ", " : "the columns taken for MPKI are ",
              LONGEST_QUOTED_NAME, timeline->names[column]);
+}
+
+void cmi_note_cut_line(cm_timeline *timeline)
+{
+    note(timeline, "%s" CMI_CUT_LINE_WARNING, *timeline->warning ? "; " : "");
 }

@@ -13,7 +13,8 @@ void cmi_find_mpki_columns(const cmi_span *names, size_t count, bool *is_mpki);
 /* Adds to the timeline's warning that a column was skipped, unless that goes without saying. */
 void cmi_note_skipped_column(cm_timeline *timeline, cmi_span name);
 
-/* Completes the warning of a timeline that has all its rows. */
+/* These complete the warning of a timeline that has all its rows. */
 void cmi_note_used_columns(cm_timeline *timeline);
+void cmi_note_cut_line(cm_timeline *timeline);
 
 #endif

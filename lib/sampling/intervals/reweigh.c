@@ -6,6 +6,8 @@
 #include "sampling/intervals/timeline.h"
 
 /* Both formulas take the highest MPKI of some columns. */
+#define BIASED(name) "the weights of " name " are for ranking policies; they overestimate MPKI"
+
 typedef struct column_range {
     size_t first;
     size_t end;
@@ -64,6 +66,7 @@ cm_status cm_selection_reweigh(const cm_selection *selection, const cm_timeline 
     cm_selection *copy;
     CMI_TRY(columns_for(timeline, weighting, &columns));
     CMI_TRY(cmi_selection_copy(selection, &copy));
+    copy->warning = weighting == CM_WEIGHT_MPKI_LRU ? BIASED("mpkilru") : BIASED("mpkimax");
     cm_status status = reweigh(copy, timeline, columns);
     if (status == CM_OK)
         *out = copy;

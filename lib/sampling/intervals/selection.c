@@ -121,7 +121,8 @@ cm_status cm_selection_describe(const cm_selection *selection, cm_selection_info
                               .chosen = selection->chosen,
                               .intervals = selection->intervals,
                               .clusters = selection->clusters,
-                              .bic = selection->bic};
+                              .bic = selection->bic,
+                              .warning = selection->warning};
     return cmi_sized_write(info, &ours);
 }
 

@@ -14,6 +14,7 @@ struct cm_selection {
     size_t intervals;
     double bic;
     cmi_run_length run;
+    const char *warning; /* static, or null */
 };
 
 /* One member of each cluster, with weights on any scale. Those that weigh 0 are left out. */

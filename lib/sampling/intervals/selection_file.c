@@ -63,12 +63,14 @@ static cm_status load(join *j, const char *simpoints_path, const char *weights_p
                       cm_selection **out)
 {
     const char *weights_name = cmi_lines_name(weights_path);
-    CMI_TRY(cmi_lines_read(simpoints_path, take_simpoint, j));
+    /* A cut cluster number matches none in the other file, so it is an error below. */
+    bool may_be_cut = false;
+    CMI_TRY(cmi_lines_read(simpoints_path, take_simpoint, j, &may_be_cut));
     cmi_input_note(simpoints_path, CMI_SELECTION_FILE);
     if (j->count == 0)
         return cmi_fail(CM_ERROR_FORMAT, "%s: is empty; expected at least one interval",
                         j->simpoints_name);
-    CMI_TRY(cmi_lines_read(weights_path, take_weight, j));
+    CMI_TRY(cmi_lines_read(weights_path, take_weight, j, &may_be_cut));
     cmi_input_note(weights_path, CMI_SELECTION_FILE);
     for (size_t i = 0; i < j->count; i++)
         if (isnan(j->chosen[i].weight))

@@ -144,7 +144,8 @@ cm_status cm_timeline_load(const char *path, cm_timeline **out)
     table t = {.timeline = cmi_alloc(1, sizeof(cm_timeline))};
     if (!t.timeline)
         return CM_ERROR_MEMORY;
-    cm_status status = cmi_lines_read(path, take_line, &t);
+    bool may_be_cut = false;
+    cm_status status = cmi_lines_read(path, take_line, &t, &may_be_cut);
     if (status == CM_OK)
         cmi_input_note(path, CMI_TIMELINE_FILE);
     if (status == CM_OK && t.timeline->intervals == 0)
@@ -152,6 +153,8 @@ cm_status cm_timeline_load(const char *path, cm_timeline **out)
                           cmi_lines_name(path));
     if (status == CM_OK)
         cmi_note_used_columns(t.timeline);
+    if (status == CM_OK && may_be_cut)
+        cmi_note_cut_line(t.timeline);
     return cmi_timeline_finish(t.timeline, status, out);
 }
 

@@ -2,6 +2,7 @@
 
 #include "base/alloc.h"
 #include "base/sized.h"
+#include "textfile/lines.h"
 
 cm_status cmi_check_interval_count(uint64_t intervals)
 {
@@ -45,7 +46,8 @@ cm_status cm_vectors_describe(const cm_vectors *vectors, cm_vectors_info *info)
     CMI_REQUIRE(vectors);
     cm_vectors_info ours = {.intervals = vectors->intervals,
                             .length = vectors->length,
-                            .blocks = vectors->highest_block};
+                            .blocks = vectors->highest_block,
+                            .warning = vectors->may_be_cut ? CMI_CUT_LINE_WARNING : NULL};
     for (size_t i = 0; i < vectors->intervals; i++)
         ours.instructions += cmi_vector_sum(vectors, i);
     return cmi_sized_write(info, &ours);

@@ -22,6 +22,7 @@ struct cm_vectors {
     uint32_t highest_block;
     uint64_t length;
     cmi_run_length run;
+    bool may_be_cut; /* of the file that they were read from */
 };
 
 static inline size_t cmi_vector_start(const cm_vectors *vectors, size_t interval)

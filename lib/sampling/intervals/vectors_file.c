@@ -131,7 +131,7 @@ static cm_status load_stream(cmi_stream *stream, const char *path, cm_vectors **
         cmi_stream_close(stream);
         return CM_ERROR_MEMORY;
     }
-    cm_status status = cmi_lines_drain(stream, path, take_line, vectors);
+    cm_status status = cmi_lines_drain(stream, path, take_line, vectors, &vectors->may_be_cut);
     if (status == CM_OK)
         cmi_input_note(path, CMI_VECTORS_FILE);
     if (status == CM_OK && vectors->intervals == 0)

@@ -10,6 +10,11 @@
 #include "input/codec/codec.h"
 #include "trace/native/block_runs.h"
 #include "trace/writer/blocks.h"
+#include "trace/writer/cores.h"
+
+enum {
+    CHOSEN_BATCH = 512
+};
 
 static const cmi_writer_format *const formats[] = {
     &cmi_cmt_writer,
@@ -69,8 +74,10 @@ static cm_status find_format(const char *path, const char *name, const cmi_write
     return refuse_format(path, name);
 }
 
-static cm_status start(cm_writer *writer, const char *path)
+static cm_status start(cm_writer *writer, const char *path, const char *cores)
 {
+    if (cores)
+        CMI_TRY(cmi_core_choice_parse(cores, &writer->cores));
     CMI_TRY(cmi_packer_start(&writer->packer, path));
     writer->state = cmi_alloc(1, writer->format->state_size);
     if (!writer->state)
@@ -95,7 +102,7 @@ static cm_status create(const char *path, cm_sink_fn sink, void *context,
     writer->context = context;
     writer->output.descriptor = -1;
     writer->allow_loss = options->allow_loss;
-    cm_status status = start(writer, path);
+    cm_status status = start(writer, path, options->cores);
     if (status == CM_OK)
         *out = writer;
     else
@@ -135,6 +142,7 @@ void cm_writer_free(cm_writer *writer)
         writer->format->close(writer);
     cmi_output_discard(&writer->output);
     cmi_packer_release(&writer->packer);
+    free(writer->cores);
     free(writer->state);
     free(writer);
 }
@@ -189,7 +197,23 @@ const char *cm_writer_warning(cm_writer *writer, size_t index)
             return writer->warning;
         }
     }
-    return NULL;
+    size_t lowest = 0;
+    size_t absent = writer && writer->cores ? cmi_core_choice_absent(writer->cores, &lowest) : 0;
+    if (absent == 0 || index > 0)
+        return NULL;
+    snprintf(writer->warning, sizeof writer->warning,
+             "%zu of the chosen cores had no references, the lowest being %zu; they count from 0",
+             absent, lowest);
+    return writer->warning;
+}
+
+cm_status cm_writer_describe(const cm_writer *writer, cm_writer_info *info)
+{
+    CMI_REQUIRE(writer);
+    cm_writer_info ours = {.format = writer->format->name,
+                           .instructions = writer->instructions,
+                           .references = writer->references};
+    return cmi_sized_write(info, &ours);
 }
 
 static cm_status check_usable(const cm_writer *writer, const char *caller)
@@ -198,6 +222,29 @@ static cm_status check_usable(const cm_writer *writer, const char *caller)
         return cmi_fail(CM_ERROR_ARGUMENT, "%s: writer is null", caller);
     if (writer->ended)
         return cmi_fail(CM_ERROR_ARGUMENT, "%s: the writer has finished or failed", caller);
+    return CM_OK;
+}
+
+static cm_status write_all(cm_writer *writer, const cm_ref *refs, size_t count)
+{
+    CMI_TRY(writer->format->write(writer, refs, count));
+    uint64_t instructions = 0;
+    for (size_t i = 0; i < count; i++)
+        instructions += refs[i].instructions;
+    writer->instructions += instructions;
+    writer->references += count;
+    return CM_OK;
+}
+
+static cm_status write_chosen(cm_writer *writer, const cm_ref *refs, size_t count)
+{
+    cm_ref kept[CHOSEN_BATCH];
+    for (size_t done = 0; done < count; done += CHOSEN_BATCH) {
+        size_t size = cmi_core_choice_apply(writer->cores, refs + done,
+                                            cmi_min(count - done, CHOSEN_BATCH), kept);
+        if (size > 0)
+            CMI_TRY(write_all(writer, kept, size));
+    }
     return CM_OK;
 }
 
@@ -212,8 +259,7 @@ cm_status cm_writer_write(cm_writer *writer, const cm_ref *refs, size_t count)
             return cmi_fail(CM_ERROR_ARGUMENT,
                             "%s: reference %zu has an unknown kind (%u) or flag (0x%02x)", __func__,
                             i, refs[i].kind, refs[i].flags);
-    cm_status status = writer->format->write(writer, refs, count);
-    writer->references += count;
+    cm_status status = (writer->cores ? write_chosen : write_all)(writer, refs, count);
     writer->ended = status != CM_OK;
     return status;
 }
@@ -222,9 +268,10 @@ cm_status cmi_write_blocks(void *context, const cmi_block_batch *batch)
 {
     cm_writer *writer = context;
     CMI_TRY(check_usable(writer, "cm_writer_write_blocks"));
-    if (writer->format != &cmi_cmt_writer || !cmi_runs_take_blocks(batch))
+    if (writer->format != &cmi_cmt_writer || writer->cores || !cmi_runs_take_blocks(batch))
         return cmi_block_batch_feed(*batch, cmi_write_refs, writer);
     cm_status status = cmi_cmt_write_blocks(writer, batch);
+    writer->instructions += batch->instructions;
     writer->references += batch->references;
     writer->ended = status != CM_OK;
     return status;

@@ -47,6 +47,8 @@ struct cm_writer {
     const cmi_writer_format *format;
     void *state;         /* `state_size` zeroed bytes */
     uint64_t references; /* before those that write() is given */
+    uint64_t instructions;
+    struct cmi_core_choice *cores; /* null if all are written; else write() sees only these */
 
     cm_sink_fn sink; /* null if the bytes go to `output` */
     void *context;

@@ -81,15 +81,17 @@ class Handle:
         call(function, *arguments, ctypes.byref(pointer), **how)
         return self._own(pointer)
 
-    def _parse_or_load(self, parse: Any, load: Any, source: values.Path, *more: Any) -> None:
+    def _parse_or_load(self, parse: Any, load: Any, source: values.Path, *more: Any) -> bool:
+        """Tells whether `source` was taken as text, and not as a path."""
         if isinstance(source, str):
             try:
                 self._create(parse, values.text(source, "the specification"), *more)
-                return
+                return True
             except ConfigError:
                 if not values.names_file(source):
                     raise
         self._create(load, values.path(source), *more)
+        return False
 
     @classmethod
     def _blank(cls, callbacks: tuple[object, ...] = ()) -> Self:

@@ -122,6 +122,7 @@ class ParallelOptions(Struct, c_name="cm_parallel_options"):
 class WriterOptions(Struct, c_name="cm_writer_options"):
     format: TextOrDefault
     allow_loss: Bool
+    cores: TextOrDefault
 
 
 class CurveOptions(Struct, c_name="cm_curve_options"):

@@ -23,6 +23,8 @@ def _name_of_choice(choice: int) -> str:
 
 Stop = Annotated[str, Field(c_int, from_c=_name_of_stop)]
 
+TextOrEmpty = Annotated[str, Field(c_char_p, from_c=lambda text: values.decode(text or b""))]
+
 
 class ConfigInfo(Struct, c_name="cm_config_info"):
     """What holds for a configuration as a whole."""
@@ -222,6 +224,14 @@ class SetEstimate(Struct, c_name="cm_set_estimate"):
     groups: U64
 
 
+class WriterInfo(Struct, c_name="cm_writer_info"):
+    """What a writer has written so far, of the cores that it keeps."""
+
+    format: Text
+    instructions: U64
+    references: U64
+
+
 class CurveInfo(Struct, c_name="cm_curve_info"):
     """What a curve has seen."""
 
@@ -231,6 +241,7 @@ class CurveInfo(Struct, c_name="cm_curve_info"):
     depth: U64
     sample_rate: Double
     sampled: Bool
+    warning: TextOrEmpty = ""
 
 
 class HistogramInfo(Struct, c_name="cm_histogram_info"):
@@ -252,6 +263,7 @@ class ReuseInfo(Struct, c_name="cm_reuse_info"):
     instruction_lines: U64
     data_lines: U64
     branch_addresses: U64
+    warning: TextOrEmpty = ""
 
 
 class AdaptiveStep(Struct, c_name="cm_adaptive_step"):
@@ -351,6 +363,7 @@ class VectorsInfo(Struct, c_name="cm_vectors_info"):
     length: U64
     instructions: Double
     blocks: U32
+    warning: TextOrEmpty = ""
 
 
 class TimelineInfo(Struct, c_name="cm_timeline_info"):
@@ -359,7 +372,7 @@ class TimelineInfo(Struct, c_name="cm_timeline_info"):
     names: Annotated[Any, Field(POINTER(c_char_p))]
     mpki: Address
     length: U64
-    warning: Annotated[str, Field(c_char_p, from_c=lambda text: values.decode(text or b""))]
+    warning: TextOrEmpty = ""
 
 
 class SelectionInfo(Struct, c_name="cm_selection_info"):
@@ -368,6 +381,7 @@ class SelectionInfo(Struct, c_name="cm_selection_info"):
     intervals: Size
     clusters: Address
     bic: Double
+    warning: TextOrEmpty = ""
 
 
 class Score(Struct, c_name="cm_score"):
