@@ -9,6 +9,7 @@
 #include "cachemerge/base.h"
 #include "cachemerge/block.h"
 #include "cachemerge/branch.h"
+#include "cachemerge/checkpoints.h"
 #include "cachemerge/config.h"
 #include "cachemerge/cost.h"
 #include "cachemerge/curve.h"

@@ -11,12 +11,13 @@
 /* In the order of cm_adaptive_merging. */
 static const char *const merging_names[] = {"exact", "state", "none", NULL};
 
-static void warn_of_limit(const cm_sampling *sampling)
+static void warn_of_limit(cm_sampling *const *results, size_t designs)
 {
     cm_sample_result result = CM_INIT(cm_sample_result);
     size_t count = 0, limited = 0;
-    for (; cm_sampling_result(sampling, count, &result) == CM_OK; count++)
-        limited += result.stop == CM_STOP_LIMIT;
+    for (size_t design = 0; design < designs; design++)
+        for (size_t i = 0; cm_sampling_result(results[design], i, &result) == CM_OK; i++, count++)
+            limited += result.stop == CM_STOP_LIMIT;
     if (limited > 0)
         warn("%zu of %zu warm-ups reached their limit before the caches were warm", limited, count);
 }
@@ -27,20 +28,36 @@ static void warn_at_once(void *context, const char *text)
     warn("%s", text);
 }
 
+static void save_manifests(cm_sampling *const *results, size_t designs, const char *folder)
+{
+    for (size_t i = 0; i < designs; i++) {
+        char *own = format_text("%s/design-%zu", folder, i);
+        check(cm_sampling_save_manifest(results[i], designs > 1 ? own : folder));
+        free(own);
+    }
+}
+
 static void measure(const sample_run *job, const char *method, const cm_estimate_options *promise,
                     report_style style)
 {
     const char *folder = job->options.snapshots;
     if (folder)
         defer_interrupts();
-    cm_sampling *sampling = run_method(job, method, job->plan);
+    size_t count = job->designs.count;
+    cm_sampling **results = (cm_sampling **)allocate(count, sizeof(cm_sampling *));
+    run_method(job, method, job->plan, results);
     if (folder) {
-        check(cm_sampling_save_manifest(sampling, folder));
+        save_manifests(results, count, folder);
         resume_interrupts();
     }
-    report_samples(sampling, job->config, promise, style);
-    warn_of_limit(sampling);
-    cm_sampling_free(sampling);
+    if (count == 1)
+        report_samples(results[0], job->designs.configs[0], promise, style);
+    else
+        report_designs(results, &job->designs, promise, style);
+    warn_of_limit(results, count);
+    for (size_t i = 0; i < count; i++)
+        cm_sampling_free(results[i]);
+    free((void *)results);
 }
 
 /* Fails now for what would otherwise be refused only after the trace has been read. */
@@ -96,12 +113,12 @@ static int run(const command *self, int argc, char **argv)
     trace_arguments input = TRACE_DEFAULTS;
     plan_arguments placing = {0};
     report_style style = {0};
-    const char *spec = NULL, *method = NULL;
+    const char *method = NULL;
     int merging = CM_ADAPTIVE_EXACT;
     bool compares = false;
     input.threads = available_cores();
     const option options[] = {
-        CACHE_OPTION(&spec),
+        DESIGN_OPTIONS(&job.designs),
         PLAN_OPTIONS(&placing),
         {"from", "N", "place no sample before instruction N; warm-ups may still reach there",
          .count = &input.from, .given = &input.has_from, .excludes = "plan"},
@@ -123,6 +140,7 @@ static int run(const command *self, int argc, char **argv)
          .flag = &compares},
         {"snapshots", "DIR", "save each sample's warm state there, with manifest.csv",
          .text = &job.options.snapshots, .excludes = "compare"},
+        JOURNAL_OPTIONS(&job.designs),
         {"base-cpi", "X", "cycles for an instruction that does not stall (default: 1)",
          .real = &job.options.base_cpi},
         {"confidence", "P", "of the error margins (default: 0.95)", .real = &promise.confidence},
@@ -144,9 +162,14 @@ static int run(const command *self, int argc, char **argv)
         fail_usage(self, "--warmup takes several methods only with --compare");
     check_early(&methods, job.warmup, &promise);
 
-    job.config = open_config(spec);
+    open_designs(&job.designs);
+    job.options.journal_budget = job.designs.journal_budget;
+    if (job.options.journal_budget != 0 && !job.options.snapshots)
+        fail_usage(self, "a journal is kept for the snapshots; give --snapshots too");
+    if (compares && job.designs.count > 1)
+        fail_usage(self, "--compare takes one --cache");
     job.plan = load_plan(&placing, path);
-    job.trace = open_trace(path, &input, job.config);
+    job.trace = open_trace(path, &input, job.designs.count == 1 ? job.designs.configs[0] : NULL);
     if (!job.plan || compares)
         job.trace = make_seekable(job.trace, furthest_end(&job, &methods, input.to));
     if (!job.plan)
@@ -157,7 +180,7 @@ static int run(const command *self, int argc, char **argv)
         measure(&job, methods.texts[0], &promise, style);
     close_trace(job.trace);
     cm_plan_free(job.plan);
-    cm_config_free(job.config);
+    close_designs(&job.designs);
     free_methods(&methods);
     return EXIT_SUCCESS;
 }

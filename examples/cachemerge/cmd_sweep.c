@@ -7,6 +7,7 @@
 
 #include "design_table.h"
 #include "lead_in.h"
+#include "planning.h"
 #include "stream.h"
 #include "threads.h"
 #include "tool.h"
@@ -105,6 +106,7 @@ static void report_sweep(cm_sweep *sweep, const cm_cost_model *model, bool only_
 static int run(const command *self, int argc, char **argv)
 {
     trace_arguments input = TRACE_DEFAULTS;
+    plan_arguments placing = {0};
     report_style style = {0};
     const char *space = NULL;
     const char *costs = NULL;
@@ -123,6 +125,10 @@ static int run(const command *self, int argc, char **argv)
          .flag = &only_pareto},
         {"snapshots", "DIR", "save the warm state of each design as DIR/DESIGN.cms",
          .text = &folder},
+        {"plan", "FILE",
+         "measure only these samples, and weigh them; --warmup then comes before "
+         "each, and is full by default",
+         .text = &placing.path, .excludes = "snapshots"},
         THREADS_OPTION(&input.threads),
         WINDOW_OPTIONS(&input),
         LEAD_IN_OPTION(&warmup),
@@ -131,6 +137,9 @@ static int run(const command *self, int argc, char **argv)
         {0},
     };
     operands files = parse_options(self, argc, argv, options);
+    if (placing.path && (input.has_from || input.to != CM_UNBOUNDED))
+        fail_usage(self, "give --plan or a window with --from and --to, not both");
+    cm_plan *plan = load_plan(&placing, files.words[0]);
     cm_sweep *sweep = new_sweep(space, (cm_stream)stream, input.threads, warmup);
     cm_cost_model *model = open_costs(costs, sweep);
     cm_trace *trace = open_trace(files.words[0], &input, NULL);
@@ -140,11 +149,13 @@ static int run(const command *self, int argc, char **argv)
         prepare_folder(folder, cm_space_count(cm_sweep_space(sweep)));
 
     cm_run_options progress = progress_begin("sweeping", "instructions", trace);
-    check(cm_sweep_run(sweep, trace, input.from, input.to, &progress));
+    check(plan ? cm_sweep_run_plan(sweep, trace, plan, &progress)
+               : cm_sweep_run(sweep, trace, input.from, input.to, &progress));
     if (folder)
         save_snapshots(sweep, folder);
     report_sweep(sweep, model, only_pareto, style);
     close_trace(trace);
+    cm_plan_free(plan);
     cm_cost_model_free(model);
     cm_sweep_free(sweep);
     return EXIT_SUCCESS;

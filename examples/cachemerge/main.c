@@ -18,6 +18,7 @@
     ROW(sample)                                                                                    \
     ROW(reuse)                                                                                     \
     ROW(intervals)                                                                                 \
+    ROW(checkpoints)                                                                               \
     ROW(curve)                                                                                     \
     ROW(sweep)                                                                                     \
     ROW(info)                                                                                      \
@@ -41,7 +42,7 @@ static void print_overview(FILE *stream)
           "\nCommands:\n",
           stream);
     for (size_t i = 0; i < COUNT_OF(commands); i++)
-        fprintf(stream, "  %-10s %s\n", commands[i]->name, commands[i]->summary);
+        fprintf(stream, "  %-11s %s\n", commands[i]->name, commands[i]->summary);
     fputs("\nA trace is a file, or - for standard input. Its format is detected:\n", stream);
     for (size_t i = 0; cm_trace_format_name(i); i++)
         fprintf(stream, "  %-16s %s\n", cm_trace_format_name(i), cm_trace_format_summary(i));

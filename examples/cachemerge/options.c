@@ -104,6 +104,12 @@ static void store_choice(const command *self, const option *entry, const char *v
     fail_usage(self, "--%s takes %s, not '%s'", entry->name, list_choices(entry->choices), value);
 }
 
+static void append(text_list *list, const char *value)
+{
+    list->texts = (const char **)reallocate((void *)list->texts, list->count + 1, sizeof(char *));
+    list->texts[list->count++] = value;
+}
+
 static void store(const command *self, const option *entry, const char *value)
 {
     if (entry->given)
@@ -114,6 +120,8 @@ static void store(const command *self, const option *entry, const char *value)
         fail_usage(self, "--%s needs a value, %s", entry->name, entry->placeholder);
     else if (entry->text)
         *entry->text = value;
+    else if (entry->list)
+        append(entry->list, value);
     else if (entry->choice)
         store_choice(self, entry, value);
     else if (!entry->real)
@@ -140,7 +148,7 @@ static void take_option(parser *p, int code, const char *argument)
             continue;
         if (code == '?')
             fail_usage(p->command, "--%s takes no value", entry->name);
-        if (p->seen[i] && !entry->flag)
+        if (p->seen[i] && !entry->flag && !entry->list)
             fail_usage(p->command, "--%s is given twice", entry->name);
         p->seen[i] = true;
         store(p->command, entry, optarg && code != ':' ? optarg : "");

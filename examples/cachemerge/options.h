@@ -7,6 +7,12 @@
 
 #include "command.h"
 
+/* The values of an option that may be given several times. The caller frees the array. */
+typedef struct text_list {
+    const char **texts;
+    size_t count;
+} text_list;
+
 /*
  * Set exactly one of the pointers from `flag` to `choice`. What it points to keeps its value, the
  * default, unless the option is given. Say the default in `help`.
@@ -18,6 +24,7 @@ typedef struct command_option {
 
     bool *flag;
     const char **text;
+    text_list *list;
     uint64_t *count; /* as parse_count() */
     uint64_t *size;  /* as parse_size() */
     double *real;

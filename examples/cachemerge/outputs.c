@@ -50,15 +50,13 @@ static bool is_specification(const char *text)
     return true;
 }
 
-static bool names_input(const option *entry)
+static bool names_input(const option *entry, const char *value)
 {
     static const char *const readers[] = {"plan", "space", "costs", "simpoints", "weights", "mpki"};
-    if (!entry->text || !*entry->text)
-        return false;
     for (size_t i = 0; i < COUNT_OF(readers); i++)
         if (strcmp(entry->name, readers[i]) == 0)
             return true;
-    return strcmp(entry->name, "cache") == 0 && !is_specification(*entry->text);
+    return strcmp(entry->name, "cache") == 0 && !is_specification(value);
 }
 
 static const char *text_of(const option *options, const char *name)
@@ -69,8 +67,7 @@ static const char *text_of(const option *options, const char *name)
     return NULL;
 }
 
-/* A folder of samples gets a manifest, which is itself a plan. */
-static void check_manifest(const char *folder, const char *plan)
+void check_manifest(const char *folder, const char *plan)
 {
     if (!folder || !plan || access(plan, F_OK) != 0)
         return;
@@ -83,9 +80,13 @@ void note_inputs(const command *self, const option *options, operands files)
 {
     for (int i = 0; i < files.count && !strstr(self->operands, "SNAP"); i++)
         note_input(files.words[i]);
-    for (const option *entry = options; entry->name; entry++)
-        if (names_input(entry))
-            note_input(*entry->text);
+    for (const option *entry = options; entry->name; entry++) {
+        text_list values =
+            entry->list ? *entry->list : (text_list){entry->text, entry->text && *entry->text};
+        for (size_t i = 0; i < values.count; i++)
+            if (names_input(entry, values.texts[i]))
+                note_input(values.texts[i]);
+    }
     check_manifest(text_of(options, "snapshots"), text_of(options, "plan"));
 }
 

@@ -19,4 +19,7 @@ void check_lone_output(const char *path);
 /* Renames to NAME.old the snapshots from FOLDER/FIRST.cms on, which a larger sweep has left. */
 void set_aside_snapshots(const char *folder, size_t first);
 
+/* Fails if the manifest of `folder` would replace `plan`. Either may be null. */
+void check_manifest(const char *folder, const char *plan);
+
 #endif

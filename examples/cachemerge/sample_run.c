@@ -51,7 +51,7 @@ void free_methods(method_list *methods)
     free((void *)methods->texts);
 }
 
-cm_sampling *run_method(const sample_run *job, const char *method, const cm_plan *plan)
+void run_method(const sample_run *job, const char *method, const cm_plan *plan, cm_sampling **out)
 {
     cm_warmup_options warmup = job->warmup;
     cm_sampling_options options = job->options;
@@ -59,9 +59,12 @@ cm_sampling *run_method(const sample_run *job, const char *method, const cm_plan
     options.warmup = &warmup;
     cm_run_options progress =
         progress_begin(describe_method(method).name, "instructions", job->trace);
-    cm_sampling *sampling;
-    check(cm_sample_trace(job->trace, job->config, plan, &options, &progress, &sampling));
-    return sampling;
+    const design_list *designs = &job->designs;
+    if (designs->count == 1)
+        check(cm_sample_trace(job->trace, designs->configs[0], plan, &options, &progress, out));
+    else
+        check(cm_sample_designs(job->trace, configs_of(designs), designs->count, plan, &options,
+                                &progress, out));
 }
 
 static double seconds_now(void)
@@ -77,7 +80,7 @@ static trial time_method(const sample_run *job, const char *method, const cm_pla
                .ipc = CM_INIT(cm_estimate),
                .errors = CM_INIT(cm_comparison)};
     double start = seconds_now();
-    t.sampling = run_method(job, method, plan);
+    run_method(job, method, plan, &t.sampling);
     t.seconds = seconds_now() - start;
     check(cm_sampling_describe(t.sampling, &t.info));
     check(cm_sampling_estimate(t.sampling, CM_METRIC_IPC, NULL, NULL, &t.ipc));
@@ -117,7 +120,7 @@ static void report_trials(const sample_run *job, const trial *trials, size_t cou
                           report_style style)
 {
     report_begin(style);
-    report_field("config", cell_text(cm_config_text(job->config)));
+    report_field("config", cell_text(cm_config_text(job->designs.configs[0])));
     report_field("sample_count", cell_count(cm_plan_count(job->plan)));
     report_table("methods", (const column[]){{.key = "method"},
                                              {.key = "warmed_instructions", .heading = "warmed"},

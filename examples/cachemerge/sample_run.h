@@ -4,12 +4,13 @@
 
 #include <cachemerge/sampling.h>
 
+#include "designs.h"
 #include "report.h"
 
 /* All but the method. */
 typedef struct sample_run {
     cm_trace *trace;
-    cm_config *config;
+    design_list designs;
     cm_plan *plan;
     cm_warmup_options warmup;
     cm_sampling_options options;
@@ -26,7 +27,8 @@ void free_methods(method_list *methods);
 
 cm_warmup_info describe_method(const char *method);
 
-cm_sampling *run_method(const sample_run *job, const char *method, const cm_plan *plan);
+/* `out` has room for the results of each design. */
+void run_method(const sample_run *job, const char *method, const cm_plan *plan, cm_sampling **out);
 
 /* Reports the warming, the time and the error against full warming of each method. */
 void compare_methods(const sample_run *job, const method_list *methods, report_style style);

@@ -15,6 +15,9 @@
 
 CM_BEGIN_DECLS
 
+/** The most designs that one sampled run, or one set of checkpoints, may have. */
+#define CM_MAX_SAMPLED_DESIGNS 1024
+
 /** The results of consecutive samples. Calls that take it as `const` are thread-safe. */
 typedef struct cm_sampling cm_sampling;
 
@@ -38,6 +41,11 @@ typedef struct cm_sampling_options {
      * run of another length. The text lasts for the call. By default the trace gets the warnings.
      */
     void (*warn)(void *context, const char *text);
+    /**
+     * Bytes for a journal in each snapshot, which cm_retarget() needs; by default there is none.
+     * Past the budget, later snapshots have no journal and the trace gets a warning.
+     */
+    uint64_t journal_budget;
 } cm_sampling_options;
 
 /** One measured sample. */
@@ -51,7 +59,10 @@ typedef struct cm_sample_result {
     uint64_t warmup;       /**< The length that the method chose. */
     /** Instructions before it that the caches saw without a gap; more if warm-ups overlap. */
     uint64_t history;
-    /** Warming done for it, repeats included and shared parts not. NSL counts lines loaded. */
+    /**
+     * Warming done for it, with repeats and without what an earlier sample's caches carried over.
+     * `adaptive` counts all its windows, though samples share their work. NSL counts lines loaded.
+     */
     uint64_t warmed;
     double cycles; /**< With cold misses taken as misses. */
     double ipc;    /**< Instructions per cycle. */
@@ -106,6 +117,23 @@ typedef struct cm_comparison {
 CM_API cm_status cm_sample_trace(cm_trace *trace, const cm_config *config, const cm_plan *plan,
                                  const cm_sampling_options *options, const cm_run_options *run,
                                  cm_sampling **out);
+
+/**
+ * Does cm_sample_trace() for each of several designs, with the same results. They share the reading
+ * of the trace and the work of equal first levels, where docs/sampling.md says that they can.
+ * Design N saves its snapshots in the folder `design-N` within cm_sampling_options::snapshots.
+ * @param trace As for cm_sample_trace().
+ * @param configs The designs.
+ * @param count Their number, up to ::CM_MAX_SAMPLED_DESIGNS.
+ * @param plan The samples.
+ * @param options May be null.
+ * @param run May be null.
+ * @param[out] out Room for @p count results; release each with cm_sampling_free().
+ * @return As cm_sample_trace(); ::CM_ERROR_LIMIT.
+ */
+CM_API cm_status cm_sample_designs(cm_trace *trace, const cm_config *const *configs, size_t count,
+                                   const cm_plan *plan, const cm_sampling_options *options,
+                                   const cm_run_options *run, cm_sampling **out);
 
 /**
  * Lists the samples that depend on none before them. A run can be cut there into parts, for

@@ -12,6 +12,7 @@
 #ifndef CACHEMERGE_SWEEP_H
 #define CACHEMERGE_SWEEP_H
 
+#include "plan.h"
 #include "snapshot.h"
 #include "space.h"
 #include "trace.h"
@@ -73,6 +74,21 @@ CM_API cm_status cm_sweep_feed(cm_sweep *sweep, const cm_ref *refs, size_t count
  */
 CM_API cm_status cm_sweep_run(cm_sweep *sweep, cm_trace *trace, uint64_t from, uint64_t to,
                               const cm_run_options *options);
+
+/**
+ * Measures the samples of a plan, each after cm_sweep_options::warmup, which is "full" by default
+ * here. Warm-ups that overlap are run as one. Counters and costs are then those of the weighted
+ * samples, scaled to the instructions that were measured and rounded; samples of equal weight and
+ * length give their plain sum. The sweep can then only be read, and gives no snapshots; after a
+ * failure it can only be released. Not thread-safe.
+ * @param sweep One that has seen nothing.
+ * @param trace Left at the end of the last sample.
+ * @param plan The samples.
+ * @param options May be null.
+ * @return As cm_sweep_run(); ::CM_ERROR_MISMATCH if a sample starts past the end of the trace.
+ */
+CM_API cm_status cm_sweep_run_plan(cm_sweep *sweep, cm_trace *trace, const cm_plan *plan,
+                                   const cm_run_options *options);
 
 /**
  * Describes the window that the sweep has seen. Thread-safe.

@@ -50,10 +50,12 @@ static cm_status require_record(const cmi_state *state, const char *which)
                         "the journal of %s outgrew its budget of %" PRIu64 " bytes, or the memory, "
                         "and was dropped; warm it again with a larger budget or in shorter windows",
                         which, state->journal_budget);
-    return cmi_fail(CM_ERROR_NO_JOURNAL,
-                    "%s has no journal and no summary; warm it again after "
-                    "cm_hierarchy_keep_journal(), or in the tool without --no-journal",
-                    which);
+    return cmi_fail(
+        CM_ERROR_NO_JOURNAL,
+        "%s has no journal and no summary; warm it again after "
+        "cm_hierarchy_keep_journal(), or in the tool with warm and no --no-journal, or with "
+        "--journal on sample and checkpoints",
+        which);
 }
 
 /* Whether the record of `state` can be played into caches of `config`. */

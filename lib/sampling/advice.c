@@ -6,14 +6,11 @@
 #include "base/error.h"
 #include "sampling/origin.h"
 #include "trace/trace.h"
+#include "warmup/archive.h"
 #include "warmup/samples.h"
 
 enum {
     TEXT_SIZE = 384,
-    /* A forecast tries one sample, or three of many, for a few times their share of `full`. */
-    FEWEST_FOR_A_TRIAL = 4,
-    FEWEST_FOR_THREE_TRIALS = 30,
-    TRIAL_SHARES = 4,
     NEGLIGIBLE_WARMING = 500000 /* instructions: a few milliseconds */
 };
 
@@ -71,15 +68,18 @@ cm_status cmi_find_and_advise_on_length(cmi_adviser *adviser, const cm_plan *pla
     return CM_OK;
 }
 
-static bool exceeds(double warming, uint64_t full)
+void cmi_warn_of_cut_sample(cm_trace *trace, uint64_t length, const cm_sample *last)
 {
-    return warming > (double)full + NEGLIGIBLE_WARMING;
+    if (length < cmi_sample_end(last))
+        cmi_reader_warn(trace->reader,
+                        "ends at instruction %" PRIu64 ", before the last sample ends at %" PRIu64,
+                        length, cmi_sample_end(last));
 }
 
 static void judge_cost(cmi_adviser *adviser, const cmi_warmup *warmup, const char *verb,
                        double warming, uint64_t full)
 {
-    if (adviser->has_told_cost || !exceeds(warming, full))
+    if (adviser->has_told_cost || warming <= (double)full + NEGLIGIBLE_WARMING)
         return;
     adviser->has_told_cost = true;
     char text[TEXT_SIZE];
@@ -91,68 +91,30 @@ static void judge_cost(cmi_adviser *adviser, const cmi_warmup *warmup, const cha
     tell(adviser, "dearer than full", text);
 }
 
-static cm_status try_sample(cmi_warm_job *trial, size_t index, uint64_t *warmed)
-{
-    uint64_t start = trial->samples[index].start;
-    cmi_turn turn = {.index = index, .from = start, .start = start};
-    CMI_TRY(cm_hierarchy_new(trial->config, &turn.caches));
-    cm_status status = trial->warmup.method->warm(trial, &turn);
-    cm_hierarchy_free(turn.caches);
-    *warmed += turn.warmed;
-    return status;
-}
-
-/* For a method that searches backwards. It gives 0 where a trial would not pay. */
-static cm_status forecast(const cmi_warm_job *job, uint64_t full, double *warming)
-{
-    cmi_walk walk = side_walk(job->walk, job->walk->trace);
-    cmi_warm_job trial = *job;
-    trial.walk = &walk;
-    cm_adaptive_options *search = &trial.warmup.adaptive;
-    double count = (double)job->count;
-    *warming = 0;
-    if (job->count < FEWEST_FOR_A_TRIAL || full >= cmi_trace_info_of(walk.trace).instructions ||
-        !exceeds(count * (double)cmi_min(search->max_warmup, full), full))
-        return CM_OK;
-
-    search->max_warmup = cmi_min(search->max_warmup,
-                                 cmi_max(search->first_warmup, full / job->count * TRIAL_SHARES));
-    size_t trials = job->count < FEWEST_FOR_THREE_TRIALS ? 1 : 3;
-    uint64_t warmed = 0;
-    for (size_t i = 1; i <= trials; i++)
-        CMI_TRY(try_sample(&trial, job->count * i / (trials + 1), &warmed));
-    job->walk->until = CM_UNBOUNDED;
-    *warming = count * (double)warmed / (double)trials;
-    return CM_OK;
-}
-
-cm_status cmi_advise_on_cost(cmi_adviser *adviser, const cmi_schedule *schedule)
+void cmi_advise_on_cost(cmi_adviser *adviser, const cmi_schedule *schedule)
 {
     const cmi_warm_job *job = &schedule->job;
-    const cmi_method *method = job->warmup.method;
+    /* Warm-ups that are shared never see an instruction twice. */
+    if (!job->warmup.method->choose || cmi_shares_warming(job))
+        return;
     double warming = 0;
-    /* Warm-ups that are shared, or that go forward, never see an instruction twice. */
-    if (cmi_shares_warming(job) || method->moves_samples)
-        return CM_OK;
-    if (method->choose) {
-        for (size_t i = job->first; i < job->end; i++)
-            warming += (double)schedule->lengths[i];
-        judge_cost(adviser, &job->warmup, "will warm", warming, job->samples[job->end - 1].start);
-    } else if (job->first == 0) {
-        uint64_t full = job->samples[job->count - 1].start;
-        CMI_TRY(forecast(job, full, &warming));
-        judge_cost(adviser, &job->warmup, "is likely to warm at least", warming, full);
-    }
-    return CM_OK;
+    for (size_t i = job->first; i < job->end; i++)
+        warming += (double)schedule->lengths[i];
+    judge_cost(adviser, &job->warmup, "will warm", warming, job->samples[job->end - 1].start);
 }
 
-void cmi_advise_on_cost_paid(cmi_adviser *adviser, const cm_sampling *results)
+void cmi_advise_on_cost_paid(cmi_adviser *adviser, const cmi_schedule *schedule)
 {
-    double warming = 0;
-    for (size_t i = 0; i < results->count; i++)
-        warming += (double)results->samples[i].result.warmed;
-    /* The other methods were judged beforehand, and some of them count lines. */
-    if (!results->warmup.method->choose)
-        judge_cost(adviser, &results->warmup, "warmed", warming,
+    const cmi_warmup *warmup = &schedule->job.warmup;
+    bool was_shared = schedule->archive && !cmi_archive_is_full(schedule->archive);
+    for (size_t d = 0; warmup->method->searches_back && d < schedule->design_count; d++) {
+        const cm_sampling *results = schedule->designs[d]->results;
+        if (was_shared && cmi_archive_suits(&results->config))
+            continue;
+        double warming = 0;
+        for (size_t i = 0; i < results->count; i++)
+            warming += (double)results->samples[i].result.warmed;
+        judge_cost(adviser, warmup, "warmed", warming,
                    results->samples[results->count - 1].result.start);
+    }
 }

@@ -19,10 +19,13 @@ void cmi_advise_on_length(cmi_adviser *adviser, const cm_plan *plan);
 cm_status cmi_find_and_advise_on_length(cmi_adviser *adviser, const cm_plan *plan,
                                         const cmi_walk *run);
 
+/* Warns if a trace of this length ends within the last sample. */
+void cmi_warn_of_cut_sample(cm_trace *trace, uint64_t length, const cm_sample *last);
+
 /* Warns if the warm-ups, which are chosen but not yet run, will take more than `full`. */
-cm_status cmi_advise_on_cost(cmi_adviser *adviser, const cmi_schedule *schedule);
+void cmi_advise_on_cost(cmi_adviser *adviser, const cmi_schedule *schedule);
 
 /* The same after the run, for what could not be foreseen. */
-void cmi_advise_on_cost_paid(cmi_adviser *adviser, const cm_sampling *results);
+void cmi_advise_on_cost_paid(cmi_adviser *adviser, const cmi_schedule *schedule);
 
 #endif

@@ -10,10 +10,10 @@
 #include "base/error.h"
 #include "base/file.h"
 #include "base/path.h"
+#include "sampling/folder.h"
 #include "snapshot/sections.h"
 
-#define SAMPLE_PREFIX   "sample-"
-#define MANIFEST_HEADER "start,length,weight,warmup,snapshot"
+#define SAMPLE_PREFIX "sample-"
 
 static bool is_later_sample(const char *name, size_t samples)
 {
@@ -48,7 +48,7 @@ static cm_status visit(const char *folder, const char *name, size_t samples, siz
     if (!path)
         return CM_ERROR_MEMORY;
     bool is_in_the_way =
-        is_manifest ? cmi_input_was_read(path) || !cmi_file_starts_with(path, MANIFEST_HEADER)
+        is_manifest ? cmi_input_was_read(path) || !cmi_file_starts_with(path, CMI_MANIFEST_HEADER)
                     : cmi_file_starts_with(path, CMI_SNAPSHOT_SIGNATURE);
     cm_status status = is_in_the_way ? rename_aside(path, moved) : CM_OK;
     free(path);

@@ -5,6 +5,7 @@
 #include "base/alloc.h"
 #include "base/error.h"
 #include "base/sized.h"
+#include "config/order.h"
 #include "sampling/origin.h"
 
 cm_status cmi_sampling_new(const cm_config *config, const cmi_warmup *warmup, double base_cpi,
@@ -15,8 +16,7 @@ cm_status cmi_sampling_new(const cm_config *config, const cmi_warmup *warmup, do
         return CM_ERROR_MEMORY;
     *sampling = (cm_sampling){*config, *warmup, base_cpi, .count = count};
     sampling->warmup.profile = NULL;
-    sampling->caches =
-        config->chains[CMI_CACHES].cache_count + config->chains[CMI_TLBS].cache_count;
+    sampling->caches = cmi_config_cache_count(config);
     sampling->samples = cmi_alloc(count, sizeof *sampling->samples);
     sampling->counters = cmi_alloc(count, sampling->caches * sizeof(cm_counters));
     if (!sampling->samples || !sampling->counters) {
@@ -109,12 +109,9 @@ cm_status cm_sampling_result(const cm_sampling *sampling, size_t index, cm_sampl
 cm_status cmi_sampling_find_counters(const cm_sampling *sampling, const char *cache,
                                      const cm_counters **counters)
 {
-    if (!cache)
-        return cmi_fail(CM_ERROR_ARGUMENT, "the name of a cache is needed, not null");
-    cmi_cache_place place;
-    CMI_TRY(cmi_config_find(&sampling->config, cache, &place));
-    unsigned before = place.chain == CMI_TLBS ? sampling->config.chains[CMI_CACHES].cache_count : 0;
-    *counters = &sampling->counters[before + place.index];
+    size_t index;
+    CMI_TRY(cmi_config_find_index(&sampling->config, cache, &index));
+    *counters = &sampling->counters[index];
     return CM_OK;
 }
 
@@ -142,4 +139,31 @@ cm_status cm_sampling_plan(const cm_sampling *sampling, cm_plan **out)
     cm_status status = cmi_plan_new_from(samples, sampling->count, sampling->origin, out);
     free(samples);
     return status;
+}
+
+cm_status cmi_read_all_counters(const cm_hierarchy *caches, cm_counters *counters)
+{
+    const cm_config *config = cm_hierarchy_config(caches);
+    for (const cmi_chain_spec *chain = config->chains; chain < config->chains + CMI_CHAINS;
+         chain++) {
+        for (unsigned i = 0; i < chain->cache_count; i++, counters++) {
+            counters->struct_size = sizeof *counters;
+            CMI_TRY(cm_hierarchy_counters(caches, chain->caches[i].name, CM_ALL_CORES, counters));
+        }
+    }
+    return CM_OK;
+}
+
+cm_status cmi_check_designs(const cm_config *const *configs, size_t count)
+{
+    if (count == 0)
+        return cmi_fail(CM_ERROR_ARGUMENT, "there are no designs");
+    if (count > CM_MAX_SAMPLED_DESIGNS)
+        return cmi_fail(CM_ERROR_LIMIT,
+                        "%zu designs are more than the limit of %d; a sweep takes more", count,
+                        CM_MAX_SAMPLED_DESIGNS);
+    for (size_t i = 0; i < count; i++)
+        if (!configs[i])
+            return cmi_fail(CM_ERROR_ARGUMENT, "design %zu is null", i);
+    return CM_OK;
 }

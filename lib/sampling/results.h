@@ -32,10 +32,10 @@ cm_status cmi_sampling_new(const cm_config *config, const cmi_warmup *warmup, do
 cm_status cmi_sampling_find_counters(const cm_sampling *sampling, const char *cache,
                                      const cm_counters **counters);
 
-/* Makes a folder for snapshots. An earlier run's manifest goes, lest it describe the new files. */
-cm_status cmi_prepare_folder(const char *folder);
+/* Reads the counters of every cache and TLB, in the order of cm_config_cache(). */
+cm_status cmi_read_all_counters(const cm_hierarchy *caches, cm_counters *counters);
 
-/* Saves the state before the sample at `index` of the plan. */
-cm_status cmi_save_sample_state(const cm_hierarchy *caches, const char *folder, size_t index);
+/* That there are some, at most CM_MAX_SAMPLED_DESIGNS, and none is null. */
+cm_status cmi_check_designs(const cm_config *const *configs, size_t count);
 
 #endif

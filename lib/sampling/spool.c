@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <stdio.h>
+#include <string.h>
 #include <unistd.h>
 
 #include <cachemerge/writer.h>
@@ -148,6 +149,16 @@ cm_status cmi_walk_spool(cmi_walk *walk, uint64_t to, cm_trace **copy)
     walk->until = CM_UNBOUNDED;
     cmi_walk_next_pass(walk);
     return CM_OK;
+}
+
+void cmi_trace_take_warnings(cm_trace *original, const cm_trace *copy)
+{
+    size_t name = strlen(copy->name);
+    const char *text;
+    for (size_t i = 0; (text = cm_trace_warning(copy, i)); i++) {
+        bool is_named = strncmp(text, copy->name, name) == 0 && text[name] == ':';
+        cmi_reader_warn(original->reader, "%s", is_named ? text + name + strlen(": ") : text);
+    }
 }
 
 cm_status cm_trace_spool(cm_trace *trace, uint64_t to, const cm_run_options *options,

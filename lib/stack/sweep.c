@@ -6,6 +6,7 @@
 #include "base/refs.h"
 #include "base/sized.h"
 #include "base/thread.h"
+#include "config/order.h"
 #include "hierarchy/hierarchy.h"
 
 cm_status cm_sweep_new(const cm_space *space, const cm_sweep_options *options, cm_sweep **out)
@@ -22,6 +23,7 @@ cm_status cm_sweep_new(const cm_space *space, const cm_sweep_options *options, c
         return CM_ERROR_MEMORY;
 
     sweep->lead_in = lead_in;
+    sweep->has_warmup = chosen.warmup != NULL;
     sweep->threads = chosen.threads;
     sweep->window.struct_size = sizeof sweep->window;
     cm_status status = cm_space_slice(space, 0, cm_space_count(space), &sweep->space);
@@ -34,10 +36,8 @@ cm_status cm_sweep_new(const cm_space *space, const cm_sweep_options *options, c
     return status;
 }
 
-void cm_sweep_free(cm_sweep *sweep)
+static void free_evaluators(cm_sweep *sweep)
 {
-    if (!sweep)
-        return;
     for (size_t i = 0; i < sweep->evaluator_count; i++)
         if (sweep->evaluators[i].state)
             sweep->evaluators[i].method->destroy(sweep->evaluators[i].state);
@@ -46,6 +46,25 @@ void cm_sweep_free(cm_sweep *sweep)
     free(sweep->evaluators);
     free(sweep->seats);
     free(sweep->members);
+}
+
+cm_status cmi_sweep_restart(cm_sweep *sweep)
+{
+    free_evaluators(sweep);
+    *sweep = (cm_sweep){.space = sweep->space,
+                        .threads = sweep->threads,
+                        .lead_in = sweep->lead_in,
+                        .window = CM_INIT(cm_window)};
+    return sweep->fault = cmi_sweep_group_designs(sweep);
+}
+
+void cm_sweep_free(cm_sweep *sweep)
+{
+    if (!sweep)
+        return;
+    free_evaluators(sweep);
+    free(sweep->weighed);
+    free(sweep->weighed_columns);
     cm_space_free(sweep->space);
     free(sweep);
 }
@@ -55,12 +74,20 @@ const cm_space *cm_sweep_space(const cm_sweep *sweep)
     return sweep ? sweep->space : NULL;
 }
 
-cm_status cmi_sweep_check(const cm_sweep *sweep)
+static cm_status require_sound(const cm_sweep *sweep)
 {
     if (sweep->fault == CM_OK)
         return CM_OK;
     return cmi_fail(sweep->fault, "the sweep is unusable: %s in an earlier call",
                     sweep->fault == CM_ERROR_MEMORY ? "memory ran out" : "a batch failed");
+}
+
+cm_status cmi_sweep_check(const cm_sweep *sweep)
+{
+    if (sweep->weighed)
+        return cmi_fail(CM_ERROR_ARGUMENT, "the sweep has run a plan, so it has only its counts; "
+                                           "checkpoints give the states at a plan's samples");
+    return require_sound(sweep);
 }
 
 void cmi_sweep_advance(cm_sweep *sweep, uint64_t instructions, size_t references)
@@ -103,7 +130,7 @@ cm_status cm_sweep_window(const cm_sweep *sweep, cm_window *window)
 {
     CMI_REQUIRE(sweep);
     CMI_REQUIRE(window);
-    CMI_TRY(cmi_sweep_check(sweep));
+    CMI_TRY(require_sound(sweep));
     return cmi_sized_write(window, &sweep->window);
 }
 
@@ -124,6 +151,21 @@ static cm_status settle(cm_sweep *sweep, size_t design, const cmi_evaluator **ou
     return sweep->fault = evaluator->method->drain(evaluator->state);
 }
 
+cm_status cmi_sweep_count(cm_sweep *sweep, size_t design, const cm_config *config,
+                          const char *cache, cm_counters *counters)
+{
+    if (sweep->weighed) {
+        size_t index;
+        CMI_TRY(cmi_config_find_index(config, cache, &index));
+        *counters = sweep->weighed[sweep->weighed_columns[design] + index];
+        return CM_OK;
+    }
+    const cmi_evaluator *evaluator;
+    CMI_TRY(settle(sweep, design, &evaluator));
+    return evaluator->method->counters(evaluator->state, sweep->seats[design].member, config, cache,
+                                       counters);
+}
+
 cm_status cm_sweep_counters(cm_sweep *sweep, size_t design, const char *cache,
                             cm_counters *counters)
 {
@@ -132,12 +174,8 @@ cm_status cm_sweep_counters(cm_sweep *sweep, size_t design, const char *cache,
     CMI_REQUIRE(counters);
     cm_config *config;
     CMI_TRY(cmi_sweep_config(sweep, design, &config));
-    const cmi_evaluator *evaluator;
     cm_counters counted = CM_INIT(cm_counters);
-    cm_status status = settle(sweep, design, &evaluator);
-    if (status == CM_OK)
-        status = evaluator->method->counters(evaluator->state, sweep->seats[design].member, config,
-                                             cache, &counted);
+    cm_status status = cmi_sweep_count(sweep, design, config, cache, &counted);
     cm_config_free(config);
     return status == CM_OK ? cmi_sized_write(counters, &counted) : status;
 }

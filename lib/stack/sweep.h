@@ -22,6 +22,7 @@ struct cm_sweep {
     uint32_t threads;
     unsigned fewest_cores;
     cmi_lead_in lead_in;
+    bool has_warmup; /* the caller named one */
     cm_window window;
     cmi_fingerprint source;
     uint64_t uncounted_references; /* those of the lead-in */
@@ -31,16 +32,27 @@ struct cm_sweep {
     cmi_seat *seats;     /* by design */
     cmi_evaluator *evaluators;
     size_t evaluator_count;
+
+    /* After a plan: the weighted counts, and where each design's caches begin among them. */
+    cm_counters *weighed;
+    size_t *weighed_columns;
 };
 
 /* Divides the space of a zeroed sweep into evaluators. On failure the sweep can still be freed. */
 cm_status cmi_sweep_group_designs(cm_sweep *sweep);
 
-/* An earlier fault, with its message. */
+/* Whether it can take references: an earlier fault, with its message, or that a plan ended it. */
 cm_status cmi_sweep_check(const cm_sweep *sweep);
 
 /* Keeps the lines, and counts from zero. */
 cm_status cmi_sweep_reset_counters(cm_sweep *sweep);
+
+/* Makes every design cold, and the sweep as if it had seen nothing. */
+cm_status cmi_sweep_restart(cm_sweep *sweep);
+
+/* As cm_sweep_counters(), for a design that has been parsed. */
+cm_status cmi_sweep_count(cm_sweep *sweep, size_t design, const cm_config *config,
+                          const char *cache, cm_counters *counters);
 
 /* Parses one design. The caller frees. */
 cm_status cmi_sweep_config(const cm_sweep *sweep, size_t design, cm_config **out);

@@ -238,18 +238,20 @@ cm_status cm_adaptive_merge(cm_adaptive *adaptive, const cm_snapshot *window, cm
 }
 
 /* Twice as much, or the limit if that is near: 195,000 doubles to just short of 100 million. */
-static uint64_t next_warmup(uint64_t warmup, uint64_t limit)
+uint64_t cmi_adaptive_next_warmup(const cm_adaptive_options *options, uint64_t warmup)
 {
+    uint64_t limit = options->max_warmup;
     return warmup >= limit / 2 - limit / 128 ? limit : 2 * warmup;
 }
 
-static cm_stop judge(const cm_adaptive *adaptive, double difference)
+cm_stop cmi_adaptive_judge(const cm_adaptive_options *options, uint64_t sample_start,
+                           uint64_t warmup, double difference)
 {
-    if (adaptive->step.start == 0)
+    if (warmup == sample_start)
         return CM_STOP_TRACE_START;
-    if (difference < adaptive->options.tolerance)
+    if (difference < options->tolerance)
         return CM_STOP_CONVERGED;
-    return adaptive->step.warmup == adaptive->options.max_warmup ? CM_STOP_LIMIT : CM_STOP_NONE;
+    return warmup == options->max_warmup ? CM_STOP_LIMIT : CM_STOP_NONE;
 }
 
 cm_status cm_adaptive_report(cm_adaptive *adaptive, double pessimistic, double optimistic)
@@ -260,10 +262,11 @@ cm_status cm_adaptive_report(cm_adaptive *adaptive, double pessimistic, double o
         return cmi_fail(CM_ERROR_ARGUMENT, "the measures %g and %g must both be finite",
                         pessimistic, optimistic);
     cm_adaptive_step *step = &adaptive->step;
-    cm_stop stop = judge(adaptive, fabs(optimistic - pessimistic));
+    cm_stop stop = cmi_adaptive_judge(&adaptive->options, adaptive->sample_start, step->warmup,
+                                      fabs(optimistic - pessimistic));
     if (stop == CM_STOP_NONE)
         CMI_TRY(begin_window(adaptive, cm_snapshot_config(adaptive->state),
-                             next_warmup(step->warmup, adaptive->options.max_warmup)));
+                             cmi_adaptive_next_warmup(&adaptive->options, step->warmup)));
     else
         adaptive->phase = ENDED;
     step->stop = stop;

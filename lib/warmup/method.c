@@ -108,6 +108,14 @@ cm_status cmi_warmup_read(const cm_warmup_options *options, cmi_warmup *warmup)
     return CM_OK;
 }
 
+cm_status cmi_warmup_check_journal(const cmi_warmup *warmup, uint64_t journal_budget)
+{
+    if (journal_budget != 0 && warmup->method->searches_back &&
+        warmup->adaptive.merging == CM_ADAPTIVE_STATE)
+        return cmi_fail(CM_ERROR_ARGUMENT, "the state merge leaves no journal; use the exact one");
+    return CM_OK;
+}
+
 const char *cm_warmup_name(size_t index)
 {
     return index < CMI_COUNT_OF(methods) ? methods[index]->name : NULL;

@@ -12,6 +12,7 @@ enum {
 };
 
 typedef struct cmi_method cmi_method;
+typedef struct cmi_archive cmi_archive;
 
 /* The caller's cm_warmup_options, checked and with every default filled in. */
 typedef struct cmi_warmup {
@@ -34,11 +35,13 @@ typedef struct cmi_warm_job {
     size_t end;
     cmi_walk *walk;
     const cmi_latencies *latencies;
+    struct cmi_archive_visitor *visitor; /* null unless the searches share their windows */
 } cmi_warm_job;
 
 /* The warm-up of one sample. */
 typedef struct cmi_turn {
     size_t index;
+    size_t design;        /* among those that are warmed together */
     cm_hierarchy *caches; /* to be left warm */
     uint64_t from;        /* the first instruction that is still to be warmed */
     /* These are set for a plain warm-up from `from` on. A method that does else corrects them. */
@@ -46,6 +49,7 @@ typedef struct cmi_turn {
     uint64_t warmed;
     uint32_t windows;
     cm_stop stop;
+    bool is_archived; /* the sample need not be read again */
 } cmi_turn;
 
 typedef enum cmi_parameter {
@@ -77,6 +81,7 @@ struct cmi_method {
     bool keeps_state;   /* from one sample to the next warm-up */
     bool filters;       /* `warm` applies only some of the references */
     bool moves_samples; /* `warm` begins at the planned start */
+    bool searches_back; /* `warm` tries the windows of adaptive warming */
 };
 
 cm_status cmi_warmup_read(const cm_warmup_options *options, cmi_warmup *warmup);
@@ -86,6 +91,16 @@ static inline bool cmi_warmup_scans(const cmi_warmup *warmup)
 {
     return warmup->method->scans || (warmup->method->needs_profile && !warmup->profile);
 }
+
+/* Whether the samples can take their windows from one archive. */
+static inline bool cmi_warmup_uses_archive(const cmi_warmup *warmup, const cm_config *config)
+{
+    return warmup->method->searches_back && warmup->adaptive.merging == CM_ADAPTIVE_EXACT &&
+           cmi_can_record(config);
+}
+
+/* CM_ERROR_ARGUMENT if a journal is asked for, and the method's states can have none. */
+cm_status cmi_warmup_check_journal(const cmi_warmup *warmup, uint64_t journal_budget);
 
 /* Runs the method's `choose`, and cuts each length to the instructions before its sample. */
 cm_status cmi_warm_job_choose(cmi_warm_job *job, uint64_t *lengths);

@@ -105,7 +105,7 @@ cm_status cmi_reuse_walk(cm_reuse *profile, cmi_walk *walk, uint64_t to)
     partition p = {profile, walk, from, end,
                    cmi_min(cmi_max(share, SHORTEST_WINDOW), LONGEST_WINDOW)};
     cmi_walk_tasks job = {(end - from - 1) / p.length + 1, &p, profile_window, join_window,
-                          discard_window};
+                          .discard = discard_window};
     CMI_TRY(cmi_walk_split(walk, &job));
     return cmi_walk_finish(walk, end, to, false, take, profile);
 }

@@ -2,6 +2,7 @@
 #ifndef CMI_WARMUP_TIMING_H
 #define CMI_WARMUP_TIMING_H
 
+#include "feed/recording.h"
 #include "warmup/walk.h"
 
 typedef struct cmi_latencies {
@@ -17,7 +18,17 @@ typedef struct cmi_timing {
 
 void cmi_latencies_init(cmi_latencies *latencies, const cm_config *config, double base_cpi);
 
-/* Runs a sample on `caches`. CM_ERROR_MISMATCH if it turns out to hold no instruction. */
+static inline cmi_stopwatch cmi_stopwatch_for(const cmi_latencies *latencies)
+{
+    return (cmi_stopwatch){.stall = latencies->stall};
+}
+
+/* After a sample has run. CM_ERROR_MISMATCH if it turned out to hold no instruction. */
+cm_status cmi_read_stopwatch(const cmi_latencies *latencies, const cmi_walk *walk,
+                             const cm_sample *sample, const cmi_stopwatch *watch,
+                             cmi_timing *timing);
+
+/* Runs a sample on `caches`, and then does that. */
 cm_status cmi_time_sample(const cmi_latencies *latencies, cmi_walk *walk, const cm_sample *sample,
                           cm_hierarchy *caches, cmi_timing *timing);
 

@@ -64,12 +64,16 @@ static cm_status read_until(cmi_walk *walk, uint64_t until, cmi_block_consumer *
     return CM_OK;
 }
 
-/* A slow seek is read through, so that it shows progress and can be cancelled. */
+/*
+ * A slow seek is read through, so that it shows progress and can be cancelled. A program
+ * has its own progress, and skips much faster than it is read.
+ */
 static cm_status move_to(cmi_walk *walk, uint64_t from)
 {
     if (from == walk->until)
         return CM_OK;
-    if (from > cm_trace_position(walk->trace) && !cmi_trace_info_of(walk->trace).seeks_fast)
+    if (from > cm_trace_position(walk->trace) && !cmi_trace_info_of(walk->trace).seeks_fast &&
+        !walk->trace->reader->is_made_apart)
         return read_until(walk, from, NULL, NULL, NULL);
     return cm_trace_seek(walk->trace, from);
 }
@@ -87,14 +91,21 @@ cm_status cmi_walk_blocks(cmi_walk *walk, uint64_t from, uint64_t to,
     return read_until(walk, to, consume_blocks, consume, consumer);
 }
 
+cm_status cmi_walk_place(cmi_walk *walk, uint64_t instruction, cmi_trace_place *place)
+{
+    CMI_TRY(cmi_walk_window(walk, instruction, instruction, NULL, NULL));
+    place->position = cm_trace_position(walk->trace);
+    place->source = cmi_trace_fingerprint(walk->trace);
+    return CM_OK;
+}
+
 static bool pass_on_progress(void *walk, uint64_t done, uint64_t total)
 {
     (void)total;
     return cmi_walk_report(walk, done) == CM_OK;
 }
 
-/* For a call that reads a window by itself. */
-static cm_run_options options_within(cmi_walk *walk)
+cm_run_options cmi_walk_options(cmi_walk *walk)
 {
     return (cm_run_options){sizeof(cm_run_options), pass_on_progress, walk, .allow_gap = true};
 }
@@ -103,7 +114,7 @@ cm_status cmi_walk_finish(cmi_walk *walk, uint64_t from, uint64_t to, bool relay
                           cmi_consumer *consume, void *consumer)
 {
     CMI_TRY(move_to(walk, from));
-    cmi_window_run run = {walk->trace, from, to, .options = options_within(walk)};
+    cmi_window_run run = {walk->trace, from, to, .options = cmi_walk_options(walk)};
     walk->until = to;
     return relays ? cmi_relay(&run, consume, consumer) : cmi_window_feed(&run, consume, consumer);
 }
@@ -127,7 +138,7 @@ cm_status cmi_walk_warm(cmi_walk *walk, uint64_t from, uint64_t to, cm_hierarchy
     if (walk->threads <= 1 || to - from < SHORTEST_SHARED_WINDOW)
         return cmi_walk_blocks(walk, from, to, warm_blocks, warm, caches);
     cm_parallel_options parallel = {sizeof parallel, .threads = walk->threads};
-    cm_run_options options = options_within(walk);
+    cm_run_options options = cmi_walk_options(walk);
     walk->until = to;
     return cm_warm_parallel(caches, walk->trace, from, to, &parallel, &options);
 }
@@ -148,4 +159,16 @@ cm_status cmi_walk_check_sample(const cmi_walk *walk, const cm_sample *sample)
                         "; was the plan made for another trace?",
                         sample->start, length);
     return CM_OK;
+}
+
+cm_status cmi_walk_check_measured(const cmi_walk *walk, const cm_sample *sample,
+                                  uint64_t instructions)
+{
+    if (instructions > 0)
+        return CM_OK;
+    CMI_TRY(cmi_walk_check_sample(walk, sample));
+    return cmi_fail(CM_ERROR_MISMATCH,
+                    "no reference begins an instruction in the sample at %" PRIu64
+                    "; make the samples longer",
+                    sample->start);
 }

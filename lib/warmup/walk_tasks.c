@@ -49,6 +49,12 @@ static cm_status run(void *context, const cmi_task *task, void **result)
     return c->job->run(c->job->context, task->index, &walk, result);
 }
 
+static cm_status pass(void *context, unsigned lane, void *result)
+{
+    const shared_walk *c = context;
+    return c->job->pass(c->job->context, lane, result);
+}
+
 static cm_status join(void *context, size_t index, void *result)
 {
     const shared_walk *c = context;
@@ -70,6 +76,8 @@ cm_status cmi_walk_split(cmi_walk *walk, const cmi_walk_tasks *job)
         .threads = walk->threads,
         .context = &c,
         .run = run,
+        .lane_count = job->lane_count,
+        .pass = pass,
         .join = join,
         .discard = discard,
         .idle = offer_to_cancel,

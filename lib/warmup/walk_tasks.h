@@ -13,6 +13,9 @@ typedef struct cmi_walk_tasks {
     cm_status (*join)(void *context, size_t index, void *result);
     /* For a result that will not be joined; null if tasks leave none. */
     void (*discard)(void *result);
+    /* Optional, as in cmi_job. */
+    unsigned lane_count;
+    cm_status (*pass)(void *context, unsigned lane, void *result);
 } cmi_walk_tasks;
 
 /* Whether the walk has several threads, and a trace that each can read anywhere. */

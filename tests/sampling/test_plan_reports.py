@@ -43,7 +43,7 @@ def plan_from_vectors(tool, folder, sums, *options):
 @pytest.mark.parametrize(
     ("options", "warns"),
     [
-        ((), True),
+        ((), False),
         (("--warmup", "fixed:200k", "--isolate"), True),
         (("--warmup", "full", "--isolate"), True),
         (("--warmup", "nsl", "--isolate"), True),
@@ -58,6 +58,12 @@ def test_a_method_that_warms_more_than_full_says_so_first(tool, cmt, tmp_path, o
     arguments = ("sample", cmt, *CACHE, "--samples", 12, "--length", 1000, *options)
     said = tool.error(*arguments, "--snapshots", tmp_path, "--threads", 1)
     assert ("is exact and cheaper here, at 382833" in said) == warns
+
+
+@pytest.mark.parametrize(("merge", "warns"), [("exact", False), ("none", True)])
+def test_adaptive_warming_is_dear_only_where_it_shares_nothing(tool, cmt, merge, warns):
+    done = tool.run("sample", cmt, *CACHE, "--samples", 12, "--length", 1000, "--merge", merge)
+    assert ("is exact and cheaper here" in done.err) == warns
 
 
 @pytest.mark.parametrize("kind", ["cmt", "din"])

@@ -26,6 +26,7 @@ from ._abi.results import (
     AdaptiveStep,
     BranchCounters,
     CacheInfo,
+    CheckpointsInfo,
     Comparison,
     ConfigInfo,
     Counters,
@@ -55,6 +56,7 @@ from ._abi.results import (
 from .adaptive import Adaptive
 from .blocks import Blocks
 from .branches import Branch, Predictor
+from .checkpointing import Checkpoints, checkpoints
 from .config import Config, presets
 from .curves import Curve, miss_curve
 from .designs import Design, Designs
@@ -90,7 +92,7 @@ from .program import Program, tracers
 from .references import refs
 from .reuse import ReuseProfile, reuse_profile
 from .ruby import export_ruby
-from .sampling import SampledRun, sample
+from .sampling import SampledRun, sample, sample_designs
 from .seams import Seam, bound_misses, resimulate_misses
 from .selection import Selection
 from .set_sample import SetSample, estimate_sets
@@ -128,6 +130,8 @@ __all__ = [
     "CacheSet",
     "CancelledError",
     "Caveat",
+    "Checkpoints",
+    "CheckpointsInfo",
     "ClosedError",
     "Comparison",
     "Config",
@@ -199,6 +203,7 @@ __all__ = [
     "bound_misses",
     "cancel_outputs",
     "check_output",
+    "checkpoints",
     "compare_warmups",
     "estimate_ratio",
     "estimate_sets",
@@ -221,6 +226,7 @@ __all__ = [
     "resimulate_misses",
     "reuse_profile",
     "sample",
+    "sample_designs",
     "score_estimates",
     "select_cache_aware",
     "select_simpoint",

@@ -1,11 +1,12 @@
 """The sampled run: warm before each sample of a plan, measure it, and estimate the whole."""
 
 import bisect
+import ctypes
 import dataclasses
 import functools
 import itertools
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
 from typing import Any, Self
@@ -18,6 +19,7 @@ from ._abi.handle import Handle, call, read_array, read_struct
 from ._abi.library import lib
 from ._abi.options import EstimateOptions, SamplingOptions, WarnFunction
 from ._abi.results import Comparison, Counters, Estimate, SampleResult, SamplingInfo
+from ._designs import DesignArray, journal_budget
 from ._tasks import cut, results_of, task_count
 from .config import Config, ConfigLike, as_config
 from .errors import ArgumentError
@@ -101,6 +103,12 @@ class SampledRun(Handle, Tabular):
         run._caches = caches
         return run
 
+    @classmethod
+    def _adopt(cls, address: int | None, config: Config) -> Self:
+        run, pointer = cls._blank(), cls._output()
+        run._caches, pointer.value = tuple(config.caches), address
+        return run._own(pointer)
+
     def _append(self, late: "SampledRun") -> Self:
         """Only while no other thread can see this run."""
         call(lib.cm_sampling_merge, self, late)
@@ -125,14 +133,20 @@ class _Job:
     base_cpi: float
     folder: bytes | None
     threads: int
+    journal_budget: int
+
+    def options(self, trace: Trace, first: int = 0, count: int = 0) -> SamplingOptions:
+        settings = self.base_cpi, self.folder, first, count, self.threads
+        # A worker's warnings travel back with its trace's.
+        hear = None if trace._is_quiet else callbacks.callback(WarnFunction, _warn_at_once)
+        return SamplingOptions(
+            self.warmup._options(), *settings, warn=hear, journal_budget=self.journal_budget
+        )
 
     def measure(
         self, trace: Trace, first: int = 0, count: int = 0, progress: Progress = None
     ) -> SampledRun:
-        settings = self.base_cpi, self.folder, first, count, self.threads
-        # A worker's warnings travel back with its trace's.
-        hear = None if trace._is_quiet else callbacks.callback(WarnFunction, _warn_at_once)
-        options = SamplingOptions(self.warmup._options(), *settings, warn=hear)
+        options = self.options(trace, first, count)
         result = SampledRun._blank()
         result._caches = tuple(self.config.caches)
         with run_options(progress, "sampling") as run:
@@ -159,6 +173,7 @@ def sample(
     seed: int | None = None,
     base_cpi: float = 1.0,
     snapshots: values.Path | None = None,
+    journal: bool | values.Count = False,
     threads: int = 1,
     executor: Executor | None = None,
     tasks: int | None = None,
@@ -166,24 +181,72 @@ def sample(
 ) -> SampledRun:
     """Measures the samples of `plan`, or else ones spread over the trace as by `Plan.spread`.
 
-    The folder `snapshots` gets each sample's warm state, and `manifest.csv`. With an `executor`,
-    its workers take up to `tasks` runs of samples. Neither that nor `threads` changes the result.
+    The folder `snapshots` gets each sample's warm state, and `manifest.csv`. `journal` lets those
+    be retargeted: True for up to 1 GiB, or a number of bytes. With an `executor`, its workers take
+    up to `tasks` runs of samples. Neither that nor `threads` changes the result.
     """
     config, method = as_config(cache), as_warmup(warmup)
     most = task_count(executor, tasks) or _DEFAULT_TASKS
     folder = None if snapshots is None else values.path(os.path.abspath(snapshots))
     with planned(trace, plan, (samples, length, seed), executor, progress) as (source, chosen):
-        job = _Job(config, chosen, method, base_cpi, folder, threads)
+        job = _Job(config, chosen, method, base_cpi, folder, threads, journal_budget(journal))
         if executor is None:
             result = job.measure(source, progress=progress)
         else:
             result = _measure_apart(job, source, executor, most, progress)
     if folder is not None:
         call(lib.cm_sampling_save_manifest, result, folder)
-    if limited := sum(each.stop == "limit" for each in result):
-        count = f"{limited:,} of {len(result):,}"
-        warn([f"{count} warm-ups reached their limit before the caches were warm"])
+    _warn_of_limit([result])
     return result
+
+
+def sample_designs(
+    trace: TraceLike,
+    caches: Iterable[ConfigLike],
+    *,
+    warmup: WarmupLike = "adaptive",
+    plan: PlanLike | None = None,
+    samples: values.Count | None = None,
+    length: values.Count | None = None,
+    seed: int | None = None,
+    base_cpi: float = 1.0,
+    snapshots: values.Path | None = None,
+    journal: bool | values.Count = False,
+    threads: int = 1,
+    progress: Progress = None,
+) -> list[SampledRun]:
+    """Does `sample` for each design on the same samples, and shares their work.
+
+    Design N saves its snapshots and its manifest in the folder `design-N` within `snapshots`.
+    """
+    designs, method = DesignArray(caches), as_warmup(warmup)
+    if not designs.configs:
+        raise ArgumentError("there are no designs")
+    folder = None if snapshots is None else values.path(os.path.abspath(snapshots))
+    pointers = (ctypes.c_void_p * len(designs.configs))()
+    with (
+        planned(trace, plan, (samples, length, seed), None, progress) as (source, chosen),
+        run_options(progress, "sampling") as run,
+    ):
+        settings = base_cpi, folder, threads, journal_budget(journal)
+        options = _Job(designs.configs[0], chosen, method, *settings).options(source)
+        arguments = source, *designs.arguments, chosen, options, run, pointers
+        try:
+            call(lib.cm_sample_designs, *arguments, using=[*designs.configs, method.profile])
+        finally:  # a callback's exception may be raised after the call has succeeded
+            results = list(map(SampledRun._adopt, pointers, designs.configs))
+    if folder is not None:
+        for index, result in enumerate(results):
+            call(lib.cm_sampling_save_manifest, result, os.path.join(folder, b"design-%d" % index))
+    _warn_of_limit(results)
+    return results
+
+
+def _warn_of_limit(results: list[SampledRun]) -> None:
+    stops = [each.stop for result in results for each in result]
+    if "limit" in stops:
+        count = f"{stops.count('limit'):,} of {len(stops):,}"
+        warn([f"{count} warm-ups reached their limit before the caches were warm"])
 
 
 def _measure_apart(

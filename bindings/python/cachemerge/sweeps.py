@@ -16,7 +16,9 @@ from ._feeding import feed
 from ._tasks import cut, results_of, task_count
 from .config import Config
 from .designs import Design, Designs
-from .progress import Progress, warn
+from .errors import ArgumentError
+from .plan import Plan, PlanLike, as_plan
+from .progress import Progress, run_options, warn
 from .snapshot import Snapshot
 from .space import CostModel, CostModelLike, Space, SpaceLike, as_cost_model, as_space
 from .table import counted
@@ -54,6 +56,12 @@ class Sweep(Handle):
         """Does to every design what `Hierarchy.warm` does."""
         feeders = lib.cm_sweep_feed, lib.cm_sweep_run
         feed(self, feeders, trace, start, stop, progress, "sweeping", step=_STEP)
+        return self
+
+    def run_plan(self, trace: TraceLike, plan: PlanLike, *, progress: Progress = None) -> Self:
+        """Measures and weighs the samples of a plan. The sweep can then only be read."""
+        with opened(trace) as source, run_options(progress, "sweeping") as run:
+            call(lib.cm_sweep_run_plan, self, source, as_plan(plan), run)
         return self
 
     @property
@@ -100,6 +108,7 @@ def sweep(
     *,
     start: values.Count = 0,
     stop: values.Count | None = None,
+    plan: PlanLike | None = None,
     warmup: str | None = None,
     stream: Stream = "all",
     costs: CostModelLike = None,
@@ -111,20 +120,23 @@ def sweep(
     """Evaluates every design of a space on a window of a trace.
 
     `warmup` is what the caches see before `start` without counting it: "full", "fixed:N" or "cold".
+    With a `plan`, it comes before each sample and is "full" by default, and counts are weighted.
 
     With an `executor`, its workers take `tasks` slices of the space. Each reads the whole window,
     so give one or two for each worker. Neither that nor `threads` changes the result.
     """
+    if plan is not None and (start, stop) != (0, None):
+        raise ArgumentError("give either a plan, or start and stop")
+    window = (start, stop) if plan is None else as_plan(plan)
     designs, model = as_space(space, stream), as_cost_model(costs)
     slices = cut(0, len(designs), task_count(executor, tasks) or os.cpu_count() or 1)
     if designs.skipped:
         warn([f"{designs.skipped:,} combinations are impossible, and were left out of the space"])
     with opened(trace) as source:
         if executor is None:
-            return _sweep(source, designs, model, start, stop, warmup, threads, progress)
+            return _sweep(source, designs, model, window, warmup, threads, progress)
         work = [
-            (designs[first:last], model, start, stop, warmup, threads, None)
-            for first, last in slices
+            (designs[first:last], model, window, warmup, threads, None) for first, last in slices
         ]
         with results_of(executor, _sweep, source, work, progress, "sweeping") as results:
             parts = list(results)
@@ -135,8 +147,7 @@ def _sweep(
     trace: Trace,
     space: Space,
     model: CostModel | None,
-    start: values.Count,
-    stop: values.Count | None,
+    window: Plan | tuple[values.Count, values.Count | None],
     warmup: str | None,
     threads: int,
     progress: Progress,
@@ -144,4 +155,6 @@ def _sweep(
     with Sweep(space, threads=threads, warmup=warmup) as running:
         if model is not None:
             running.designs(model)  # finds a gap in the model before the long pass
-        return running.feed(trace, start, stop, progress=progress).designs(model)
+        if isinstance(window, Plan):
+            return running.run_plan(trace, window, progress=progress).designs(model)
+        return running.feed(trace, *window, progress=progress).designs(model)

@@ -40,7 +40,8 @@ def test_a_plan_keeps_its_origin(loop, tmp_path):
 
 def test_a_dear_method_warns_before_the_work(loop, tmp_path):
     with warnings.catch_warnings(action="error"), pytest.raises(cm.ResultWarning, match="cheaper"):
-        cm.sample(loop, CACHE, samples=12, length=1000, snapshots=tmp_path)
+        dear = cm.Warmup("full", isolate=True)
+        cm.sample(loop, CACHE, warmup=dear, samples=12, length=1000, snapshots=tmp_path)
     assert not list(tmp_path.glob("*.cms"))
 
 

@@ -10,6 +10,7 @@ from .layout import choice
 
 ALL_CORES = 2**32 - 1
 ALL_SAMPLES = int(np.iinfo(np.uintp).max)
+WHOLE_RUN = int(np.iinfo(np.uintp).max)
 DEFAULT_JOURNAL_BUDGET = 2**30
 DEFAULT_SPACE = "line=16..64,l1=2K..8K:1..4,l2=16K..64K:1..4:exclusive"
 STUDIED_POLICIES = "lru,plru,random,srrip,brrip"

@@ -44,6 +44,7 @@ def _opaque(c_name: str) -> type[Opaque]:
 ADAPTIVE = _opaque("cm_adaptive")
 BLOCKS = _opaque("cm_blocks")
 BUILDER = _opaque("cm_builder")
+CHECKPOINTS = _opaque("cm_checkpoints")
 CONFIG = _opaque("cm_config")
 COST_MODEL = _opaque("cm_cost_model")
 CURVE = _opaque("cm_curve")
@@ -95,6 +96,22 @@ PROTOTYPES: dict[str, tuple[Any, ...]] = {
     "cm_snapshot_branch_counters": (Status, SNAPSHOT, U32, r.BranchCounters.pointer),
     "cm_hierarchy_listen_branches": (Status, HIERARCHY, o.BranchFunction, ARRAY),
     "cm_snapshot_play_branches": (Status, SNAPSHOT, o.BranchFunction, ARRAY),
+    # checkpoints.h
+    "cm_checkpoints_make": (
+        Status,
+        TRACE,
+        ARRAY,
+        SIZE,
+        TEXT,
+        o.CheckpointsOptions.pointer,
+        RUN,
+        OUT,
+    ),
+    "cm_checkpoints_free": (None, CHECKPOINTS),
+    "cm_checkpoints_describe": (Status, CHECKPOINTS, r.CheckpointsInfo.pointer),
+    "cm_checkpoints_plan": (Status, CHECKPOINTS, OUT),
+    "cm_checkpoints_counters": (Status, CHECKPOINTS, SIZE, SIZE, TEXT, r.Counters.pointer),
+    "cm_checkpoints_mpki": (Status, CHECKPOINTS, SIZE, TEXT, POINTER(DOUBLE), POINTER(DOUBLE)),
     # config.h
     "cm_config_parse": (Status, TEXT, OUT),
     "cm_config_load": (Status, TEXT, OUT),
@@ -209,6 +226,7 @@ PROTOTYPES: dict[str, tuple[Any, ...]] = {
     "cm_ruby_export": (Status, SNAPSHOT, TEXT, TEXT, o.RubyOptions.pointer, r.RubyResult.pointer),
     # sampling.h
     "cm_sample_trace": (Status, TRACE, CONFIG, PLAN, o.SamplingOptions.pointer, RUN, OUT),
+    "cm_sample_designs": (Status, TRACE, ARRAY, SIZE, PLAN, o.SamplingOptions.pointer, RUN, ARRAY),
     "cm_sampling_parts": (Status, PLAN, o.WarmupOptions.pointer, OUT, POINTER(SIZE)),
     "cm_sampling_merge": (Status, SAMPLING, SAMPLING),
     "cm_sampling_encode": (Status, SAMPLING, OUT, POINTER(SIZE)),
@@ -288,6 +306,7 @@ PROTOTYPES: dict[str, tuple[Any, ...]] = {
     "cm_sweep_space": (SPACE, SWEEP),
     "cm_sweep_feed": (Status, SWEEP, ARRAY, SIZE),
     "cm_sweep_run": (Status, SWEEP, TRACE, U64, U64, RUN),
+    "cm_sweep_run_plan": (Status, SWEEP, TRACE, PLAN, RUN),
     "cm_sweep_window": (Status, SWEEP, r.Window.pointer),
     "cm_sweep_counters": (Status, SWEEP, SIZE, TEXT, r.Counters.pointer),
     "cm_sweep_snapshot": (Status, SWEEP, SIZE, OUT),

@@ -191,6 +191,7 @@ class SamplingOptions(Struct, c_name="cm_sampling_options"):
     threads: U32OrDefault
     warn_context: Address = None
     warn: Annotated[Any, Field(WarnFunction)] = None
+    journal_budget: U64 = 0
 
 
 class EstimateOptions(Struct, c_name="cm_estimate_options"):
@@ -217,6 +218,20 @@ class SelectOptions(Struct, c_name="cm_select_options"):
     bic_threshold: DoubleOrDefault = None
     progress: Annotated[Any, Field(ProgressFunction)] = None
     progress_context: Address = None
+
+
+class CheckpointsOptions(Struct, c_name="cm_checkpoints_options"):
+    plan: Address
+    length: U64OrDefault
+    select: Annotated[SelectOptions, nested(SelectOptions)]
+    start: U64
+    stop: U64OrDefault
+    warmup: Annotated[WarmupOptions, nested(WarmupOptions)]
+    journal_budget: U64
+    traces: TextOrDefault
+    lead_in: U64
+    threads: U32OrDefault
+    resume: Bool
 
 
 class RubyOptions(Struct, c_name="cm_ruby_options"):

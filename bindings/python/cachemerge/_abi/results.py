@@ -324,6 +324,16 @@ class SamplingInfo(Struct, c_name="cm_sampling_info"):
     warmed_instructions: U64
 
 
+class CheckpointsInfo(Struct, c_name="cm_checkpoints_info"):
+    """What a set of checkpoints holds. An earlier call had saved `resumed` of its intervals."""
+
+    method: Text
+    designs: Size
+    intervals: Size
+    resumed: Size
+    instructions: U64
+
+
 class Comparison(Struct, c_name="cm_comparison"):
     """How a run's IPC differs from a reference run's, as shares of the reference."""
 
