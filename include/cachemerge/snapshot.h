@@ -21,7 +21,7 @@ typedef enum cm_line_flag {
     CM_LINE_DIRTY = 0x1,      /**< Newer than the level below. */
     CM_LINE_WRITABLE = 0x2,   /**< Under the gem5 protocols: may be written without asking. */
     CM_LINE_PREFETCHED = 0x4, /**< Under `prefetch=tagged`: prefetched and not used since. */
-    CM_LINE_INVALIDATED = 0x8 /**< For cm_builder_add(): no line, but a way that is not cold. */
+    CM_LINE_INVALIDATED = 0x8 /**< Alone: no line, but a way that is not cold. */
 } cm_line_flag;
 
 /** One line of a cache. The layout is fixed at 24 bytes. */
@@ -33,6 +33,23 @@ typedef struct cm_line {
     uint16_t flags;    /**< ::cm_line_flag bits. */
     uint32_t reserved; /**< Zero. */
 } cm_line;
+
+/** One way of a set that has been filled. The layout is fixed at 24 bytes. */
+typedef struct cm_way {
+    uint64_t address; /**< As in cm_line; 0 under ::CM_LINE_INVALIDATED. */
+    uint32_t set;     /**< Its set. A builder reads this only under ::CM_LINE_INVALIDATED. */
+    uint32_t way;     /**< Its place in the set, from 0. */
+    uint16_t core;    /**< The core whose cache holds it; 0 in a shared cache. */
+    uint16_t flags;   /**< ::cm_line_flag bits. */
+    uint32_t value;   /**< Under `nru` and the RRIP policies, its prediction; else 0. */
+} cm_way;
+
+/** Bytes of the host's that a snapshot carries, such as its prefetcher's tables. Fixed layout. */
+typedef struct cm_attachment {
+    const char *name; /**< 1 to 255 printable ASCII characters. */
+    const void *data; /**< Aligned to 8 where the library gives it. */
+    size_t size;      /**< Its bytes. */
+} cm_attachment;
 
 /** How one snapshot differs from a reference. */
 typedef struct cm_difference {
@@ -94,6 +111,46 @@ CM_API cm_status cm_snapshot_lines(const cm_snapshot *snapshot, const char *cach
                                    cm_line **lines, size_t *count);
 
 /**
+ * As cm_snapshot_lines(), in the same order, but with each line's way and value, and with the ways
+ * that were invalidated. Release @p ways with cm_free().
+ */
+CM_API cm_status cm_snapshot_ways(const cm_snapshot *snapshot, const char *cache, uint32_t core,
+                                  cm_way **ways, size_t *count);
+
+/**
+ * Gives what one cache's policy knows besides its ways, such as its generator, DRRIP's selector, or
+ * a host policy's bytes. docs/snapshot-format.md has the layout.
+ * @param snapshot The snapshot.
+ * @param cache The cache's name.
+ * @param core Its core.
+ * @param[out] data The bytes; release them with cm_free().
+ * @param[out] size Their number.
+ * @return ::CM_ERROR_ARGUMENT for an unknown cache or core, or if @p core selects several caches.
+ */
+CM_API cm_status cm_snapshot_policy_state(const cm_snapshot *snapshot, const char *cache,
+                                          uint32_t core, void **data, size_t *size);
+
+/**
+ * Copies a snapshot, with these attachments in place of any that it had. They stand for the end of
+ * its window, so files and cm_retarget() keep them, a merge keeps those of its last window alone,
+ * and a hierarchy keeps none. cm_snapshot_compare() ignores them.
+ * @param snapshot The original.
+ * @param attachments Copied; the caller may release them.
+ * @param count At most 1,024, with 1 GiB in all.
+ * @param[out] out The copy; release it with cm_snapshot_free().
+ * @return ::CM_ERROR_ARGUMENT for a bad or repeated name; ::CM_ERROR_LIMIT.
+ */
+CM_API cm_status cm_snapshot_attach(const cm_snapshot *snapshot, const cm_attachment *attachments,
+                                    size_t count, cm_snapshot **out);
+
+/**
+ * Lists the attachments in the order that they were given. @p snapshot owns the list and the bytes.
+ * @return ::CM_ERROR_ARGUMENT for a null argument.
+ */
+CM_API cm_status cm_snapshot_attachments(const cm_snapshot *snapshot,
+                                         const cm_attachment **attachments, size_t *count);
+
+/**
  * Counts how @p snapshot differs from @p reference in the cache named @p cache, over all cores.
  * A null @p cache compares every cache, the page mapping, and the counts of instructions and
  * references. Journals, summaries and where the windows lie are not compared.
@@ -145,6 +202,23 @@ CM_API cm_status cm_builder_new(const cm_config *config, cm_builder **out);
  */
 CM_API cm_status cm_builder_add(cm_builder *builder, const char *cache, const cm_line *lines,
                                 size_t count);
+
+/**
+ * As cm_builder_add(), but each line takes the way and the value that it is given. Lower ways that
+ * get no line count as invalidated. Under the RRIP policies the order does not matter.
+ * @return ::CM_ERROR_ARGUMENT naming the first line that is present already, whose way is taken, or
+ *         whose set, way, value, core or flag the cache lacks. The lines before it stay added.
+ */
+CM_API cm_status cm_builder_add_ways(cm_builder *builder, const char *cache, const cm_way *ways,
+                                     size_t count);
+
+/**
+ * Gives one cache the bytes of cm_snapshot_policy_state(), which are copied. Call it after adding
+ * that cache's lines: a set that is still cold keeps no state.
+ * @return ::CM_ERROR_ARGUMENT as that function does, or if @p size is not the policy's.
+ */
+CM_API cm_status cm_builder_set_policy_state(cm_builder *builder, const char *cache, uint32_t core,
+                                             const void *data, size_t size);
 
 /**
  * Says that the lines were warmed over the instructions [@p start, @p end).

@@ -61,6 +61,7 @@ void cmi_state_free(cmi_state *state)
         cmi_journal_clear(&state->chains[i].journal);
     }
     cmi_branch_unit_destroy(&state->branches);
+    cmi_attachments_hold(&state->attachments, NULL);
     free(state);
 }
 
@@ -74,6 +75,7 @@ static cm_status copy_contents(cmi_state *copy, const cmi_state *source, bool wi
     }
     CMI_TRY(cmi_branch_unit_copy(cmi_next_branches(copy), &source->branches));
     copy->span = source->span;
+    cmi_attachments_hold(&copy->attachments, source->attachments);
     for (unsigned i = 0; i < source->chain_count; i++) {
         cmi_chain *to = &copy->chains[i];
         const cmi_chain *from = &source->chains[i];
@@ -168,6 +170,7 @@ cm_status cmi_state_replay(cmi_state *state, const cmi_state *late)
         state->span.start = late->span.start; /* for the positions that a listener hears */
     cmi_branch_unit_replay(cmi_next_branches(state), &late->branches);
     cmi_time_span_extend(&state->span, &late->span);
+    cmi_attachments_hold(&state->attachments, late->attachments);
     CMI_TRY(cmi_state_require_sound(state));
     return cmi_branch_listener_status(&state->branches.listener);
 }

@@ -4,6 +4,7 @@
 #define CMI_HIERARCHY_STATE_H
 
 #include "branch/unit.h"
+#include "hierarchy/attachments.h"
 #include "hierarchy/summary.h"
 #include "trace/fingerprint.h"
 
@@ -59,6 +60,7 @@ typedef struct cmi_state {
     unsigned chain_count;
     cmi_chain chains[CMI_CHAINS];
     cmi_branch_unit branches;
+    cmi_attachments *attachments; /* of the last window that was copied or replayed; may be null */
     cm_config config;
 } cmi_state;
 

@@ -7,10 +7,12 @@
 #include "hierarchy/counters.h"
 #include "hierarchy/node.h"
 #include "hierarchy/record.h"
+#include "snapshot/attachments.h"
 #include "snapshot/branches.h"
 #include "snapshot/format.h"
 #include "snapshot/sections.h"
 #include "snapshot/snapshot.h"
+#include "snapshot/ways.h"
 
 enum {
     FIRST_READ = 1 << 16
@@ -114,8 +116,7 @@ static bool get_set(cmi_cursor *in, cmi_cache *cache, uint8_t possible_flags)
 static cm_status get_lines(cmi_section_reader *reader, cmi_cache *cache, uint8_t possible_flags)
 {
     CMI_TRY(cmi_section_require(reader, CMI_SECTION_LINES));
-    cache->random = cmi_get_number(&reader->content, 8);
-    cache->duel = (int32_t)cmi_get_number(&reader->content, 4);
+    cmi_get_shared_state(&reader->content, cache);
     while (reader->content.left != 0)
         if (!get_set(&reader->content, cache, possible_flags))
             return cmi_section_refuse(reader, "it has a set or a line that the cache cannot hold");
@@ -211,6 +212,7 @@ static cm_status get_state(cmi_section_reader *reader, cmi_state **state)
     CMI_TRY(cmi_section_next(reader));
     CMI_TRY(get_window(reader, *state));
     CMI_TRY(get_origin(reader, &(*state)->span));
+    CMI_TRY(cmi_get_attachments(reader, *state));
     for (unsigned i = 0; i < (*state)->chain_count; i++)
         CMI_TRY(get_chain(reader, &(*state)->chains[i]));
     CMI_TRY(cmi_get_branches(reader, *state));

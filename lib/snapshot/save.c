@@ -4,10 +4,12 @@
 #include "base/file.h"
 #include "cache/set.h"
 #include "hierarchy/counters.h"
+#include "snapshot/attachments.h"
 #include "snapshot/branches.h"
 #include "snapshot/format.h"
 #include "snapshot/sections.h"
 #include "snapshot/snapshot.h"
+#include "snapshot/ways.h"
 #include "trace/native/layout.h"
 
 static void put_window(cmi_section_writer *writer, const cmi_state *state)
@@ -57,8 +59,7 @@ static void put_set(cmi_buffer *out, const cmi_cache *cache, cmi_set set, cmi_ag
 
 static void put_lines(cmi_section_writer *writer, const cmi_cache *cache)
 {
-    cmi_put_number(&writer->content, cache->random, 8);
-    cmi_put_number(&writer->content, (uint32_t)cache->duel, 4);
+    cmi_put_shared_state(&writer->content, cache);
     cmi_aged_way *list = cmi_set_list_new(cache);
     if (list) {
         CMI_FOR_TOUCHED_SETS (number, cache)
@@ -133,6 +134,7 @@ cm_status cm_snapshot_encode(const cm_snapshot *snapshot, void **data, size_t *s
     cmi_section_end(&writer, CMI_SECTION_CONFIG);
     put_window(&writer, state);
     put_origin(&writer, &state->span);
+    cmi_put_attachments(&writer, state);
     for (unsigned i = 0; i < state->chain_count; i++)
         put_chain(&writer, &state->chains[i]);
     cmi_put_branches(&writer, state);

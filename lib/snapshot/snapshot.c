@@ -28,6 +28,7 @@ cm_status cm_snapshot_take(const cm_hierarchy *h, cm_snapshot **out)
     CMI_REQUIRE(out);
     cmi_state *state;
     CMI_TRY(cmi_hierarchy_copy_state(h, &state));
+    cmi_attachments_hold(&state->attachments, NULL); /* they were of an earlier moment */
     return cmi_snapshot_wrap(CM_OK, state, out);
 }
 
@@ -63,19 +64,27 @@ cm_status cm_snapshot_window(const cm_snapshot *snapshot, cm_window *window)
     return cmi_sized_write(window, &ours);
 }
 
-static cm_status select_caches(const cm_snapshot *snapshot, const char *cache, uint32_t core,
-                               cmi_selection *selection)
+cm_status cmi_snapshot_select(const cm_snapshot *snapshot, const char *cache, uint32_t core,
+                              cmi_selection *selection)
 {
     if (!snapshot || !cache)
         return cmi_fail(CM_ERROR_ARGUMENT, "the snapshot or the cache's name is null");
     return cmi_state_select(snapshot->state, cache, core, selection);
 }
 
+cm_status cmi_require_one_instance(const cmi_selection *selection)
+{
+    if (selection->count == 1)
+        return CM_OK;
+    return cmi_fail(CM_ERROR_ARGUMENT, "each core has its own %s; name one core",
+                    selection->first->cache.spec->name);
+}
+
 cm_status cm_snapshot_counters(const cm_snapshot *snapshot, const char *cache, uint32_t core,
                                cm_counters *counters)
 {
     cmi_selection selection;
-    CMI_TRY(select_caches(snapshot, cache, core, &selection));
+    CMI_TRY(cmi_snapshot_select(snapshot, cache, core, &selection));
     cm_counters sum = cmi_selection_counters(&selection);
     return cmi_sized_write(counters, &sum);
 }
@@ -84,7 +93,7 @@ cm_status cm_snapshot_fill(const cm_snapshot *snapshot, const char *cache, uint3
                            cm_fill *fill)
 {
     cmi_selection selection;
-    CMI_TRY(select_caches(snapshot, cache, core, &selection));
+    CMI_TRY(cmi_snapshot_select(snapshot, cache, core, &selection));
     cm_fill sum = cmi_selection_fill(&selection);
     return cmi_sized_write(fill, &sum);
 }
@@ -113,7 +122,7 @@ cm_status cm_snapshot_lines(const cm_snapshot *snapshot, const char *cache, uint
     CMI_REQUIRE(lines);
     CMI_REQUIRE(count);
     cmi_selection selection;
-    CMI_TRY(select_caches(snapshot, cache, core, &selection));
+    CMI_TRY(cmi_snapshot_select(snapshot, cache, core, &selection));
 
     cm_line *all = cmi_resize(NULL, cmi_selection_fill(&selection).valid, sizeof *all);
     cmi_aged_way *list = cmi_set_list_new(&selection.first->cache);

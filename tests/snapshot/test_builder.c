@@ -102,6 +102,50 @@ PROPERTY(a_built_state_goes_on_as_the_one_it_was_listed_from, 90)
     model_free(m);
 }
 
+static void copy_cache(const scenario *s, cm_builder *builder, const cm_snapshot *source,
+                       const char *name)
+{
+    cm_way *ways;
+    size_t count;
+    expect_ok_in(s, cm_snapshot_ways(source, name, CM_ALL_CORES, &ways, &count));
+    expect_ok_in(s, cm_builder_add_ways(builder, name, ways, count));
+    cm_free(ways);
+    for (unsigned core = 0; core < s->config.cores; core++) {
+        void *state;
+        expect_ok_in(s, cm_snapshot_policy_state(source, name, core, &state, &count));
+        expect_ok_in(s, cm_builder_set_policy_state(builder, name, core, state, count));
+        cm_free(state);
+    }
+}
+
+PROPERTY(ways_and_policy_bytes_carry_any_policy_whole, 120)
+{
+    scenario_require(s, can_be_built);
+    s->config.classify = false;
+    scenario_reparse(s);
+    size_t cut = scenario_cut(s, 0, s->count);
+    cm_snapshot *source = scenario_window(s, 0, cut), *built;
+    cm_builder *builder;
+    expect_ok_in(s, cm_builder_new(s->parsed, &builder));
+    for (unsigned i = 0; i < s->config.count; i++)
+        copy_cache(s, builder, source, s->config.caches[i].name);
+    expect_ok_in(s, cm_builder_snapshot(builder, &built));
+    for (unsigned i = 0; i < s->config.count; i++) {
+        cm_difference d = CM_INIT(cm_difference);
+        expect_ok_in(s, cm_snapshot_compare(built, source, s->config.caches[i].name, &d));
+        expect_in(s, (d.missing | d.extra | d.wrong_dirty | d.wrong_order | d.wrong_state) == 0,
+                  "%s differs", s->config.caches[i].name);
+    }
+
+    cm_snapshot *merged = merged_exactly(built, scenario_window(s, cut, s->count));
+    model *m = scenario_model(s, s->count);
+    expect_same_lines(s, merged, m, true);
+    model_free(m);
+    cm_snapshot_free(merged);
+    cm_snapshot_free(source);
+    cm_builder_free(builder);
+}
+
 static cm_builder *builder_of(const char *spec)
 {
     cm_config *config;
@@ -163,6 +207,32 @@ START_TEST(a_bad_line_is_refused_and_those_before_it_stay)
 }
 END_TEST
 
+static const struct {
+    cm_way way;
+    const char *words;
+} refused_ways[] = {
+    {{.address = 0, .way = 0}, "there already"},
+    {{.address = 128, .way = 1}, "has a line already"},
+    {{.address = 128, .way = 2}, "way past"},
+    {{.set = 2, .flags = CM_LINE_INVALIDATED}, "set past"},
+    {{.address = 128, .value = 4}, "value"},
+    {{.address = 128, .core = 2}, "core"},
+    {{.address = 128, .flags = CM_LINE_WRITABLE}, "flag"},
+};
+
+START_TEST(a_bad_way_is_refused)
+{
+    const cm_way ways[] = {{.address = 0, .way = 1, .value = 3}, refused_ways[_i].way};
+    cm_builder *builder = builder_of("l1=256:2:srrip,cores=2");
+    expect_error(cm_builder_add_ways(builder, "l1", ways, 2), CM_ERROR_ARGUMENT,
+                 refused_ways[_i].words);
+    expect_error(cm_builder_set_policy_state(builder, "l1", 0, "abc", 3), CM_ERROR_ARGUMENT, "12");
+    expect_error(cm_builder_set_policy_state(builder, "l1", CM_ALL_CORES, "abc", 3),
+                 CM_ERROR_ARGUMENT, "one core");
+    cm_builder_free(builder);
+}
+END_TEST
+
 START_TEST(what_cannot_be_built_is_refused)
 {
     const cm_line line = {0};
@@ -184,6 +254,8 @@ Suite *test_suite(void)
     Suite *suite = suite_with_case("builder", &tests);
     tcase_add_loop_test(tests, a_bad_line_is_refused_and_those_before_it_stay, 0,
                         sizeof refused / sizeof *refused);
+    tcase_add_loop_test(tests, a_bad_way_is_refused, 0, sizeof refused_ways / sizeof *refused_ways);
+    tcase_add_test(tests, ways_and_policy_bytes_carry_any_policy_whole);
     tcase_add_test(tests, every_policy_keeps_the_lines_that_it_is_given);
     tcase_add_test(tests, a_built_state_goes_on_as_the_one_it_was_listed_from);
     tcase_add_test(tests, an_invalidated_way_is_empty_but_not_cold);

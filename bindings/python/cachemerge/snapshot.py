@@ -1,14 +1,14 @@
 """Frozen states, and the ways to join them."""
 
 import ctypes
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
 
 from ._abi import functions, values
-from ._abi.constants import BRANCH, LINE, MERGE_METHOD, MergeMethod
-from ._abi.handle import Handle, call, pointer_of, read_array, read_struct
+from ._abi.constants import ATTACHMENT, BRANCH, LINE, MERGE_METHOD, WAY, MergeMethod
+from ._abi.handle import Handle, call, copy_array, pointer_of, read_array, read_struct
 from ._abi.library import lib
 from ._abi.results import Difference
 from .branches import BranchListener, function_of
@@ -61,6 +61,40 @@ class Snapshot(State):
     def lines(self, cache: str, core: int | None = None) -> Records:
         """An array of `LINE`: by core, then by set, each set oldest first."""
         return read_array(LINE, lib.cm_snapshot_lines, self, *instance(cache, core))
+
+    def ways(self, cache: str, core: int | None = None) -> Records:
+        """An array of `WAY`: as `lines`, with ways, RRIP values, and the invalidated ways."""
+        return read_array(WAY, lib.cm_snapshot_ways, self, *instance(cache, core))
+
+    def policy_state(self, cache: str, core: int | None = None) -> bytes:
+        """What one cache's policy knows besides its ways, for `Builder.set_policy_state`."""
+        read = lib.cm_snapshot_policy_state
+        return read_array(np.uint8, read, self, *instance(cache, core)).tobytes()
+
+    def attach(self, attachments: Mapping[str, bytes]) -> "Snapshot":
+        """A copy that carries these named bytes, in place of any that this has.
+
+        Files and `retarget` keep them, a merge keeps its last window's, and a hierarchy none.
+        """
+        names = [
+            np.frombuffer(values.text(name, "a name") + b"\0", np.uint8) for name in attachments
+        ]
+        contents = [np.frombuffer(data, np.uint8) for data in attachments.values()]
+        rows = zip(names, contents, strict=True)
+        items = np.array([(n.ctypes.data, c.ctypes.data, len(c)) for n, c in rows], ATTACHMENT)
+        copy = Snapshot._blank(self._callbacks)
+        return copy._create(lib.cm_snapshot_attach, self, items, len(items))
+
+    @property
+    def attachments(self) -> dict[str, bytes]:
+        """Copies of the named bytes that it carries."""
+        owner = self._require_open()  # keeps the bytes, should another thread close this
+        address, count = ctypes.c_void_p(), ctypes.c_size_t()
+        call(lib.cm_snapshot_attachments, owner, ctypes.byref(address), ctypes.byref(count))
+        return {
+            ctypes.string_at(name).decode(): ctypes.string_at(data, size)
+            for name, data, size in copy_array(ATTACHMENT, address.value, count.value).tolist()
+        }
 
     def play_branches(self, listener: BranchListener) -> None:
         """Calls `listener` with arrays of `BRANCH`: the window's stream, in order."""
@@ -166,6 +200,16 @@ class Builder(Handle):
         """Adds addresses, or records with fields of `LINE`, oldest first."""
         records = as_records(lines, LINE)
         call(lib.cm_builder_add, self, values.text(cache, "cache"), records, len(records))
+
+    def add_ways(self, cache: str, ways: RefsLike) -> None:
+        """Adds records with fields of `WAY`, oldest first, each in its own way."""
+        records = as_records(ways, WAY)
+        call(lib.cm_builder_add_ways, self, values.text(cache, "cache"), records, len(records))
+
+    def set_policy_state(self, cache: str, state: bytes, core: int | None = None) -> None:
+        """Takes what `Snapshot.policy_state` gave. Call it after adding that cache's lines."""
+        data = np.frombuffer(state, np.uint8)
+        call(lib.cm_builder_set_policy_state, self, *instance(cache, core), data, len(data))
 
     def place(self, start: values.Count, stop: values.Count) -> None:
         """Says that the lines were warmed over the instructions [start, stop)."""

@@ -144,7 +144,8 @@ def test_structs_have_the_fields_and_the_layout_of_c(tmp_path):
         assert [name for name, _ in members] == [f[0] for f in fields]
         expected[f"sizeof({struct})"] = size
         for (name, c_type), (_, bound, offset) in zip(members, fields, strict=True):
-            assert fits(bound, c_type), f"{struct}.{name}"
+            is_address = struct in RECORDS and "*" in c_type  # NumPy has no pointers
+            assert fits(bound, "size_t" if is_address else c_type), f"{struct}.{name}"
             expected[f"offsetof({struct}, {name})"] = offset
             expected[f"sizeof((({struct} *)0)->{name})"] = ctypes.sizeof(bound)
     assert evaluate(expected, tmp_path) == expected

@@ -105,6 +105,7 @@ def _record(size: int, /, **fields: str) -> np.dtype[np.void]:
     return np.dtype({"names": names, "formats": formats, "itemsize": size}, align=True)
 
 
+ATTACHMENT = _record(3 * np.uintp().itemsize, name="P", data="P", size="P")
 BIN = _record(40, low="u8", high="u8", largest="u8", count="u8")
 BRANCH = _record(
     32, pc="u8", target="u8", position="u8", size="u2", core="u2", type="u1", taken="?"
@@ -116,3 +117,4 @@ LINE = _record(24, address="u8", set="u4", rank="u4", core="u2", flags="u2")
 OUTCOME = _record(8, level="u1", optimistic_level="u1", cold="?", tlb_level="u1")
 REF = _record(16, address="u8", size="u2", instructions="u2", core="u2", kind="u1", flags="u1")
 SAMPLE = _record(32, start="u8", length="u8", weight="f8")
+WAY = _record(24, address="u8", set="u4", way="u4", core="u2", flags="u2", value="u4")
