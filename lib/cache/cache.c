@@ -6,6 +6,7 @@
 #include "base/alloc.h"
 #include "base/error.h"
 #include "cache/policy.h"
+#include "cache/sub_blocks.h"
 #include "cache/way_bytes.h"
 #include "cache/wide.h"
 
@@ -37,6 +38,10 @@ static void lay_out_sets(cmi_cache *cache)
     cache->policy_at = state_has_words ? cmi_round_up(2 * ways, 8) : 2 * ways;
     cache->lines_at = cmi_round_up(cache->policy_at + cache->policy->state_size(cache->spec), 8);
     cache->table_at = cache->lines_at + ways * sizeof(uint64_t);
+    if (cmi_tracks_sub_blocks(cache->spec)) {
+        cache->sub_blocks_at = cache->table_at;
+        cache->table_at += cmi_round_up(ways * sizeof(cmi_sub_blocks), 8);
+    }
     cache->stride = cache->table_at + (cache->is_wide ? cmi_wide_table_size(cache->ways) : 0);
     cache->prefetch_at = cmi_min(CMI_HOST_LINE, cache->stride - 1);
 }
@@ -71,6 +76,7 @@ cm_status cmi_cache_init(cmi_cache *cache, const cmi_cache_spec *spec, uint64_t 
         .spec = spec,
         .policy = cmi_policy_of(spec),
         .random = seed,
+        .abort_draw = (uint32_t)seed,
         .fault = fault,
     };
     lay_out_sets(cache);
@@ -115,6 +121,7 @@ void cmi_cache_copy(cmi_cache *cold, const cmi_cache *source)
                    touched_words(source) * sizeof *source->touched);
     cold->random = source->random;
     cold->duel = source->duel;
+    cold->abort_draw = source->abort_draw;
     cold->valid_lines = source->valid_lines;
     cold->warm_ways = source->warm_ways;
     cold->warm_sets = source->warm_sets;

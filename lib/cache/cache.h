@@ -8,6 +8,7 @@
  *     flags[ways]   cm_line_flag bits
  *     policy state
  *     lines[ways]   line numbers
+ *     sub_blocks[ways]   only in a cache that tracks them
  *     hash table    only in a wide set; a narrow one is searched through its fingerprints
  *
  * New lines take the lowest empty way, so the cold ways are always the last ones.
@@ -46,7 +47,9 @@ typedef struct cmi_cache {
     const cmi_policy *policy;
     uint64_t random; /* these two are policy state that all sets share */
     int32_t duel;
-    cm_status *fault; /* where a host policy's mistake is reported */
+    uint32_t abort_draw;  /* the generator of prefetch-abort, less 1 */
+    size_t sub_blocks_at; /* 0 if there are none */
+    cm_status *fault;     /* where a host policy's mistake is reported */
 
     uint64_t *touched; /* a bit for each set that is not wholly cold */
     uint64_t valid_lines;

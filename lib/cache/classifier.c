@@ -2,6 +2,7 @@
 
 #include "base/alloc.h"
 #include "cache/set.h"
+#include "cache/sub_blocks.h"
 
 cm_status cmi_classifier_new(const cmi_cache_spec *spec, cm_status *fault, cmi_classifier **out)
 {
@@ -39,27 +40,38 @@ cm_status cmi_classifier_copy(cmi_classifier *cold, const cmi_classifier *source
     return cmi_map_copy(&cold->seen, &source->seen);
 }
 
-static bool twin_hits(cmi_cache *twin, uint64_t line, bool allocates)
+static bool twin_hits(cmi_cache *twin, uint64_t line, uint32_t touched, bool allocates)
 {
     cmi_set set = cmi_cache_set_at(twin, 0);
     uint32_t way = cmi_set_find(twin, set, line);
-    if (way != CMI_NO_WAY)
+    bool has_line = way != CMI_NO_WAY;
+    if (has_line) {
         cmi_set_hit(twin, set, way);
-    else if (allocates)
-        cmi_set_fill(twin, set, cmi_set_choose_way(twin, set), line, 0);
-    return way != CMI_NO_WAY;
+    } else if (allocates) {
+        way = cmi_set_choose_way(twin, set);
+        cmi_set_fill(twin, set, way, line, 0);
+    }
+    if (twin->sub_blocks_at == 0 || way == CMI_NO_WAY)
+        return has_line;
+
+    uint32_t *absent = &cmi_sub_blocks_at(twin, set, way)->absent;
+    uint32_t was_absent = has_line ? *absent : cmi_all_sub_blocks(twin);
+    *absent = was_absent & ~(allocates ? touched : 0);
+    return !(was_absent & touched);
 }
 
-void cmi_classifier_see(cmi_classifier *classifier, uint64_t line, bool allocates, bool missed,
-                        cm_counters *counters)
+void cmi_classifier_see(cmi_classifier *classifier, uint64_t line, uint32_t touched, bool allocates,
+                        bool missed, cm_counters *counters)
 {
-    bool is_conflict = twin_hits(&classifier->twin, line, allocates);
+    bool is_conflict = twin_hits(&classifier->twin, line, touched, allocates);
     if (!missed)
         return;
 
-    uint64_t seen = cmi_map_get(&classifier->seen, line / 64), bit = UINT64_C(1) << (line % 64);
-    bool is_compulsory = !is_conflict && !(seen & bit);
-    if (is_compulsory && cmi_map_put(&classifier->seen, line / 64, seen | bit) != CM_OK)
+    uint64_t first = line << classifier->twin_spec.sub_block_shift;
+    uint64_t seen = cmi_map_get(&classifier->seen, first / 64),
+             bits = (uint64_t)touched << (first % 64);
+    bool is_compulsory = !is_conflict && (bits & ~seen);
+    if (is_compulsory && cmi_map_put(&classifier->seen, first / 64, seen | bits) != CM_OK)
         *classifier->twin.fault = CM_ERROR_MEMORY;
     if (counters) {
         counters->conflict += is_conflict;

@@ -16,6 +16,7 @@ enum {
     CMI_MAX_LINE = 1 << 15,
     CMI_MAX_LINE_RATIO = 64, /* of a line to a smaller one below it */
     CMI_MAX_PREFETCH_DISTANCE = 1 << 16,
+    CMI_MAX_SUB_BLOCKS = 32, /* in a line */
     CMI_MAX_LATENCY = 1000000,
     CMI_MAX_POLICY_BYTES_PER_WAY = 64,
     CMI_POLICY_NAME_SIZE = 32,
@@ -61,6 +62,13 @@ typedef enum cmi_prefetcher {
     CMI_PREFETCH_TAGGED
 } cmi_prefetcher;
 
+/* What a prefetch does at the end of the line that started it. */
+typedef enum cmi_prefetch_edge {
+    CMI_EDGE_CROSS,
+    CMI_EDGE_STOP,
+    CMI_EDGE_WRAP
+} cmi_prefetch_edge;
+
 typedef struct cmi_cache_spec {
     char name[8];
     unsigned level;   /* from 0, within its chain */
@@ -85,13 +93,27 @@ typedef struct cmi_cache_spec {
     bool write_through;
     bool no_allocate;
     bool writeback_clean;
+    bool victim_first;
     bool ignores_write_hits; /* the policy does not hear of them; never for level 0 */
     cmi_inclusion inclusion;
     cmi_prefetcher prefetcher;
     uint32_t prefetch_distance; /* in lines */
     bool needs_pcs;             /* for its policy or its prefetcher */
+
+    unsigned sub_block_shift; /* a line has 2^shift; prefetch_distance then counts those */
+    bool allocates_whole;     /* only a write of whole sub-blocks allocates */
+    cmi_prefetch_edge prefetch_edge;
+    unsigned prefetch_abort; /* percent */
+
     uint32_t latency;
 } cmi_cache_spec;
+
+/* These options take the step for sub-blocks, even where a line has only one. */
+static inline bool cmi_tracks_sub_blocks(const cmi_cache_spec *spec)
+{
+    return spec->sub_block_shift != 0 || spec->allocates_whole ||
+           spec->prefetch_edge != CMI_EDGE_CROSS || spec->prefetch_abort != 0;
+}
 
 typedef struct cmi_chain_spec {
     cmi_cache_spec caches[CMI_MAX_LEVELS + 1]; /* top down, instruction side first */

@@ -128,7 +128,10 @@ bool cmi_cache_spec_equal(const cmi_cache_spec *a, const cmi_cache_spec *b)
     bool same_traffic = SAME(write_through) && SAME(no_allocate) && SAME(writeback_clean) &&
                         SAME(ignores_write_hits) && SAME(inclusion) && SAME(prefetcher) &&
                         SAME(prefetch_distance);
-    return strcmp(a->name, b->name) == 0 && same_geometry && same_policy && same_traffic;
+    bool same_fetches = SAME(victim_first) && SAME(sub_block_shift) && SAME(allocates_whole) &&
+                        SAME(prefetch_edge) && SAME(prefetch_abort);
+    return strcmp(a->name, b->name) == 0 && same_fetches && same_geometry && same_policy &&
+           same_traffic;
 }
 
 cm_status cmi_config_require_equal(const cm_config *a, const cm_config *b)

@@ -179,10 +179,31 @@ cm_status cmi_cache_spec_vary_policy(cmi_cache_spec *cache, const cmi_settings *
     return apply_policy_options(cache, settings);
 }
 
+static cm_status resolve_sub_blocks(cmi_cache_spec *cache, const cmi_settings *settings)
+{
+    uint64_t line = (uint64_t)1 << cache->line_bits;
+    uint64_t size = cmi_setting_or(settings, CMI_SET_SUB_BLOCK, line);
+    if (size > line || size * CMI_MAX_SUB_BLOCKS < line)
+        return cmi_fail(CM_ERROR_CONFIG,
+                        "a line has 1 to %d sub-blocks, and this one has %" PRIu64 " bytes",
+                        CMI_MAX_SUB_BLOCKS, line);
+    cache->sub_block_shift = cmi_ceil_log2(line / size);
+    cache->prefetch_edge = cmi_setting_or(settings, CMI_SET_PREFETCH_EDGE, CMI_EDGE_CROSS);
+    cache->prefetch_abort = cmi_setting_or(settings, CMI_SET_PREFETCH_ABORT, 0);
+    if ((cache->prefetch_edge != CMI_EDGE_CROSS || cache->prefetch_abort != 0) &&
+        cache->prefetcher == CMI_PREFETCH_NEVER)
+        return cmi_fail(CM_ERROR_CONFIG,
+                        "prefetch-edge and prefetch-abort need prefetch=always, miss or tagged");
+    return CM_OK;
+}
+
 static cm_status resolve_traffic(cmi_cache_spec *cache, const cmi_settings *settings)
 {
     cache->write_through = cmi_setting_or(settings, CMI_SET_WRITE_THROUGH, false);
-    cache->no_allocate = cmi_setting_or(settings, CMI_SET_NO_ALLOCATE, false);
+    uint64_t allocation = cmi_setting_or(settings, CMI_SET_NO_ALLOCATE, CMI_ALLOCATES_ALWAYS);
+    cache->no_allocate = allocation == CMI_ALLOCATES_NEVER;
+    cache->allocates_whole = allocation == CMI_ALLOCATES_WHOLE;
+    cache->victim_first = cmi_setting_or(settings, CMI_SET_VICTIM_FIRST, false);
     cache->writeback_clean = cmi_setting_or(settings, CMI_SET_WRITEBACK_CLEAN, false);
     cache->ignores_write_hits = cmi_setting_or(settings, CMI_SET_WRITE_HIT, false);
     cache->inclusion = cmi_setting_or(settings, CMI_SET_INCLUSION, CMI_NON_INCLUSIVE);
@@ -190,7 +211,7 @@ static cm_status resolve_traffic(cmi_cache_spec *cache, const cmi_settings *sett
     cache->prefetch_distance = cmi_setting_or(settings, CMI_SET_PREFETCH_DISTANCE, 1);
     if (settings->words[CMI_SET_PREFETCH_DISTANCE] && cache->prefetcher == CMI_PREFETCH_NEVER)
         return cmi_fail(CM_ERROR_CONFIG, "prefetch-distance needs prefetch=always, miss or tagged");
-    return CM_OK;
+    return resolve_sub_blocks(cache, settings);
 }
 
 static bool has_level(const cmi_draft *draft, cmi_chain_id chain, unsigned level)

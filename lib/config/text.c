@@ -81,8 +81,11 @@ static void write_cache(cm_config *config, cmi_chain_id chain, const cmi_cache_s
     write_policy(config, cache);
     write_option(config, is_tlb ? CMI_SET_PAGE : CMI_SET_LINE, line, usual_line);
     write_option(config, CMI_SET_WRITE_THROUGH, cache->write_through, false);
-    write_option(config, CMI_SET_NO_ALLOCATE, cache->no_allocate, false);
+    write_option(config, CMI_SET_NO_ALLOCATE,
+                 cache->allocates_whole ? CMI_ALLOCATES_WHOLE : cache->no_allocate,
+                 CMI_ALLOCATES_ALWAYS);
     write_option(config, CMI_SET_WRITEBACK_CLEAN, cache->writeback_clean, false);
+    write_option(config, CMI_SET_VICTIM_FIRST, cache->victim_first, false);
     write_option(config, CMI_SET_WRITE_HIT, cache->ignores_write_hits, false);
     write_option(config, CMI_SET_INCLUSION, cache->inclusion, CMI_NON_INCLUSIVE);
     if (config->cores > 1 && cache->level > 0)
@@ -90,6 +93,9 @@ static void write_cache(cm_config *config, cmi_chain_id chain, const cmi_cache_s
                      !is_tlb && cache->level + 1 == config->chains[chain].levels);
     write_option(config, CMI_SET_PREFETCH, cache->prefetcher, CMI_PREFETCH_NEVER);
     write_option(config, CMI_SET_PREFETCH_DISTANCE, cache->prefetch_distance, 1);
+    write_option(config, CMI_SET_PREFETCH_EDGE, cache->prefetch_edge, CMI_EDGE_CROSS);
+    write_option(config, CMI_SET_PREFETCH_ABORT, cache->prefetch_abort, 0);
+    write_option(config, CMI_SET_SUB_BLOCK, line >> cache->sub_block_shift, line);
     write_option(config, CMI_SET_INDEX, cache->xor_index, false);
     write_option(config, CMI_SET_SLICES, cache->slices, 1);
     write_option(config, CMI_SET_INTERLEAVE, bytes(cache->interleave_bits), line);

@@ -13,6 +13,10 @@ static const char *unusual_traffic(const cmi_cache_spec *cache)
         return "write-through";
     if (cache->ignores_write_hits)
         return "write-hit=ignore";
+    if (cache->victim_first)
+        return "write-back-first";
+    if (cmi_tracks_sub_blocks(cache))
+        return cache->sub_block_shift != 0 ? "sub-block" : "allocate-whole";
     return cache->no_allocate ? "no-allocate" : NULL;
 }
 
@@ -41,6 +45,9 @@ static cm_status check_cache_pair(const cm_config *config, const cmi_cache_spec 
     unsigned other_line = 1U << other->line_bits;
     if (other->shared && !cache->shared)
         return refuse("a private cache cannot be below the shared %s", other->name);
+    if (other->victim_first && cache->inclusion == CMI_EXCLUSIVE)
+        return refuse("an exclusive cache swaps lines, so %s cannot have write-back-first",
+                      other->name);
     if (line == other_line)
         return CM_OK;
 
@@ -61,9 +68,29 @@ static cm_status check_cache_pair(const cm_config *config, const cmi_cache_spec 
     return CM_OK;
 }
 
+static cm_status check_sub_blocks(const cm_config *config, const cmi_cache_spec *cache)
+{
+    const cmi_chain_spec *chain = &config->chains[CMI_CACHES];
+    const char *obstacle = cache->writeback_clean ? "writeback-clean" : NULL;
+    if (config->cores > 1 && !cache->shared)
+        obstacle = "several cores, unless the cache is shared";
+    if (cache->prefetcher > CMI_PREFETCH_TAGGED)
+        obstacle = "a prefetcher other than always, miss or tagged";
+    for (unsigned i = 0; i < chain->cache_count; i++)
+        if (chain->caches[i].inclusion != CMI_NON_INCLUSIVE)
+            obstacle = "an inclusive or exclusive level";
+    if (obstacle)
+        return refuse(
+            "sub-block, allocate-whole, prefetch-edge and prefetch-abort do not go with %s",
+            obstacle);
+    return CM_OK;
+}
+
 static cm_status check_cache(const cm_config *config, const cmi_cache_spec *cache)
 {
     CMI_TRY(check_options(config, cache));
+    if (cmi_tracks_sub_blocks(cache))
+        CMI_TRY(check_sub_blocks(config, cache));
     for (const cmi_cache_spec *other = config->chains[CMI_CACHES].caches; other < cache; other++)
         CMI_TRY(check_cache_pair(config, other, cache));
     return CM_OK;

@@ -14,11 +14,15 @@ typedef enum cmi_setting {
     CMI_SET_WRITE_THROUGH,
     CMI_SET_NO_ALLOCATE,
     CMI_SET_WRITEBACK_CLEAN,
+    CMI_SET_VICTIM_FIRST,
     CMI_SET_WRITE_HIT,
     CMI_SET_INCLUSION,
     CMI_SET_SHARED,
     CMI_SET_PREFETCH,
     CMI_SET_PREFETCH_DISTANCE,
+    CMI_SET_PREFETCH_EDGE,
+    CMI_SET_PREFETCH_ABORT,
+    CMI_SET_SUB_BLOCK,
     CMI_SET_INDEX,
     CMI_SET_SLICES,
     CMI_SET_INTERLEAVE,
@@ -44,6 +48,13 @@ typedef enum cmi_setting {
     CMI_SET_PRESET,
     CMI_SETTINGS
 } cmi_setting;
+
+/* The values of CMI_SET_NO_ALLOCATE. */
+enum {
+    CMI_ALLOCATES_ALWAYS,
+    CMI_ALLOCATES_NEVER,
+    CMI_ALLOCATES_WHOLE
+};
 
 /* Where a word may stand. */
 typedef enum cmi_scope {

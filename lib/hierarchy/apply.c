@@ -167,7 +167,9 @@ static bool accepts_access(const cmi_back *back, const cmi_event *event, const c
         return false;
     if (code & CMI_EVENT_PLACE)
         return event->detail < node->cache.ways;
-    if (!writes || (code & CMI_EVENT_WHOLE_LINE) || !(node->level || back->rules.passes_writes))
+    bool writes_part =
+        writes && !(code & CMI_EVENT_WHOLE_LINE) && (node->level || back->rules.passes_writes);
+    if (!writes_part && !(node->features & CMI_SUB_BLOCKS))
         return true;
     uint64_t size = cmi_node_line_size(node);
     return event->detail != 0 && event->address % size + event->detail <= size;

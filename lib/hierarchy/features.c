@@ -24,7 +24,10 @@ static uint32_t own_features(const cmi_cache_spec *spec)
            when(spec->ways > CMI_WAYS_AT_ONCE, CMI_MANY_WAYS) |
            when(spec->ways > CMI_MAX_NARROW_WAYS, CMI_WIDE_SETS) |
            when(!cmi_index_of(spec).is_mask, CMI_OTHER_INDEX) |
-           when(spec->write_through || spec->no_allocate, CMI_PASSES_WRITES) |
+           when(spec->write_through || spec->no_allocate || spec->allocates_whole,
+                CMI_PASSES_WRITES) |
+           when(spec->victim_first, CMI_VICTIM_FIRST) |
+           when(cmi_tracks_sub_blocks(spec), CMI_SUB_BLOCKS) |
            when(spec->writeback_clean, CMI_SENDS_CLEAN) |
            when(spec->ignores_write_hits, CMI_IGNORES_WRITE_HITS) |
            when(spec->prefetcher != CMI_PREFETCH_NEVER, CMI_PREFETCHES) |
@@ -38,6 +41,7 @@ static uint32_t features_from_below(const cmi_cache_spec *spec, const cmi_cache_
     bool is_next = lower->level == spec->level + 1;
     return CMI_OVER_A_CACHE |
            when(is_next && lower->line_bits < spec->line_bits, CMI_OVER_SMALLER_LINES) |
+           when(is_next && cmi_tracks_sub_blocks(lower), CMI_OVER_SUB_BLOCKS) |
            when(lower->inclusion == CMI_INCLUSIVE, CMI_OVER_INCLUSIVE) |
            when(lower->inclusion == CMI_EXCLUSIVE,
                 CMI_OVER_EXCLUSIVE | when(is_next, CMI_FEEDS_EXCLUSIVE));

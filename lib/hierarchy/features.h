@@ -38,6 +38,10 @@ enum {
     CMI_FILTERS = 1 << 22,  /* it is a filter of a summary */
     CMI_UNLISTED = 1 << 23, /* an option that has no bit here */
 
+    CMI_VICTIM_FIRST = 1 << 27,
+    CMI_SUB_BLOCKS = 1 << 28,
+    CMI_OVER_SUB_BLOCKS = 1 << 29, /* the next level needs the size of each read */
+
     CMI_ANY_SETS = CMI_OTHER_POLICY | CMI_MANY_WAYS | CMI_WIDE_SETS | CMI_OTHER_INDEX,
     CMI_EVERYTHING = INT32_MAX
 };

@@ -7,6 +7,10 @@ typedef void line_action(cmi_back *back, cmi_node *node, cmi_spot spot);
 
 static void clean(cmi_back *back, cmi_node *node, cmi_spot spot)
 {
+    if (node->features & CMI_SUB_BLOCKS) {
+        cmi_sub_blocks_clean(back, node, spot);
+        return;
+    }
     if (!cmi_node_clean(node, spot))
         return;
     if (back->protocol == CMI_PROTOCOL_PLAIN)

@@ -228,7 +228,7 @@ CMI_INLINE void cmi_step_count(cmi_step step, uint64_t line, cmi_lookup lookup)
             counters->cold_misses++;
     }
     if (CMI_UNLIKELY(cmi_uses(step, CMI_CLASSIFIES)))
-        cmi_classifier_see(node->classifier, line,
+        cmi_classifier_see(node->classifier, line, 1,
                            !(lookup.writes && node->cache.spec->no_allocate), lookup.missed,
                            lookup.is_prefetch ? NULL : counters);
 }

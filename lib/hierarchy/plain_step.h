@@ -161,7 +161,10 @@ CMI_INLINE void use_any(cmi_step step, const cmi_event *asked, plain_use *use)
     }
     use->lookup.missed = true;
     use->lookup.cold = cmi_set_has_cold_way(&node->cache, spot.set);
-    use->allocated = !(cmi_uses(step, CMI_PASSES_WRITES) && writes && spec->no_allocate);
+    use->allocated =
+        !(cmi_uses(step, CMI_PASSES_WRITES) && writes &&
+          (spec->no_allocate || (cmi_uses(step, CMI_SUB_BLOCKS) && spec->allocates_whole &&
+                                 !(asked->code & CMI_EVENT_WHOLE_LINE))));
     bool is_tagged = use->lookup.is_prefetch && spec->prefetcher == CMI_PREFETCH_TAGGED;
     if (use->allocated)
         use->victim =
@@ -278,10 +281,13 @@ CMI_INLINE cmi_reply access_line(cmi_step step, const cmi_event *asked, bool *st
     if (use.allocated || (step.queue && !(step.supports & CMI_LOWER))) {
         cmi_step_count(step, use.spot.line, use.lookup);
         evict(step, &use.victim);
+        if (cmi_uses(step, CMI_VICTIM_FIRST))
+            send_victim(step, asked, use.victim);
         reply = fill(step, asked, use);
         if (passes_on && spec->write_through)
             pass_on(step, asked);
-        send_victim(step, asked, use.victim);
+        if (!cmi_uses(step, CMI_VICTIM_FIRST))
+            send_victim(step, asked, use.victim);
     } else {
         cmi_step_count(step, use.spot.line, use.lookup);
         if (passes_on && use.lookup.missed)
@@ -317,6 +323,8 @@ CMI_INLINE cmi_reply plain_step(cmi_step step, const cmi_event *asked)
 {
     if (cmi_uses(step, CMI_EXCLUDES))
         return access_exclusive(step, asked);
+    if (cmi_uses(step, CMI_SUB_BLOCKS))
+        return cmi_sub_blocks_step(step.back, step.node, asked);
 
     /* A batch takes no request that another core must hear of. */
     if (step.supports == CMI_EVERYTHING && cmi_uses(step, CMI_SNOOPS) &&

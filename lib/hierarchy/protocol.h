@@ -16,6 +16,10 @@ bool cmi_plain_may_prefetch(cmi_back *back, const cmi_node *node, uint64_t addre
 /* Drops a line from the exclusive levels below `node`, and tells whether it was dirty there. */
 bool cmi_take_from_exclusive_levels(const cmi_node *node, uint64_t address);
 
+/* The step, and the clean of one line, for a cache that tracks sub-blocks. */
+cmi_step_fn cmi_sub_blocks_step;
+void cmi_sub_blocks_clean(cmi_back *back, cmi_node *node, cmi_spot spot);
+
 /* Each sends on a line that `node` has just cleaned and counted. */
 void cmi_plain_write_back(cmi_back *back, const cmi_node *node, cmi_node *to, uint64_t address);
 void cmi_gem5_write_back(cmi_node *node);

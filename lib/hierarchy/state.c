@@ -13,7 +13,8 @@ static cm_status init_chain(cmi_state *state, cmi_chain_id id)
     const cmi_front_rules *rules = &chain->back.rules;
     chain->journal.coder.writes_origins = rules->finds_pcs;
     for (unsigned side = 0; side < CMI_SIDES; side++)
-        if (rules->first[side] && !(side == CMI_DATA && rules->passes_writes))
+        if (rules->first[side] && !(side == CMI_DATA && rules->passes_writes) &&
+            !cmi_tracks_sub_blocks(rules->first[side]))
             chain->journal.coder.shifts[side] = (uint8_t)rules->first[side]->line_bits;
 
     /* A lower level can be sent any line of a level above it. */

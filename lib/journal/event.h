@@ -78,8 +78,8 @@ enum {
 
 /*
  * A request lies within one line of its cache, and has that line's first byte as `address`. But
- * where a cache is sent part of a line to write, that has its own address, and its size in
- * `detail`.
+ * where a cache is sent part of a line to write, or tracks sub-blocks, a request has its own
+ * address, and its size in `detail`.
  */
 typedef struct cmi_event {
     uint64_t address;

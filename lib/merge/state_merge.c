@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "base/error.h"
+#include "cache/sub_blocks.h"
 #include "hierarchy/protocol.h"
 
 /* The three states have the same shape, so a node's index names it in each. */
@@ -93,6 +94,8 @@ static void send_to(cmi_node *node, cmi_victim line)
             return;
         }
         line = cmi_node_install(node, &spot, flags, CMI_UNPLACED);
+        if (node->cache.sub_blocks_at != 0)
+            *cmi_sub_blocks_at(&node->cache, spot.set, spot.way) = (cmi_sub_blocks){0};
     }
 }
 
@@ -186,6 +189,9 @@ static void merge_set(const merger *m, size_t index, uint32_t number)
         uint32_t cold_way = cmi_set_warm_ways(cache, set);
         for (uint32_t rank = early_count - chosen; rank < early_count; rank++) {
             uint32_t way = m->early_ways[rank].way;
+            if (cache->sub_blocks_at != 0)
+                *cmi_sub_blocks_at(cache, set, cold_way) =
+                    *cmi_sub_blocks_at(source, early_set, way);
             cmi_set_fill(cache, set, cold_way++, cmi_set_lines(source, early_set)[way],
                          cmi_set_flags(source, early_set)[way]);
         }

@@ -25,6 +25,8 @@ static const char *obstacle_for(const cm_config *config, const cmi_selection *se
         return "is not LRU, so a full set does not forget how it started";
     if (spec->no_allocate || spec->prefetcher != CMI_PREFETCH_NEVER)
         return "has no-allocate or a prefetcher, so what it holds depends on which accesses hit";
+    if (cmi_tracks_sub_blocks(spec))
+        return "tracks sub-blocks, so a line that is present can miss";
     for (const cmi_node *lower = selection->first->below; lower; lower = lower->below)
         if (lower->cache.spec->inclusion == CMI_INCLUSIVE)
             return "is above an inclusive level, which takes lines away from it";

@@ -4,6 +4,7 @@
 #include "base/error.h"
 #include "base/sized.h"
 #include "cache/set.h"
+#include "cache/sub_blocks.h"
 #include "hierarchy/counters.h"
 #include "hierarchy/inspect.h"
 #include "snapshot/branches.h"
@@ -58,6 +59,10 @@ static void compare_set(side *ours, side *theirs, uint32_t number, cm_difference
             cmi_set_flags(cache, ours->set)[our_way] ^ cmi_set_flags(cache, theirs->set)[their_way];
         difference->wrong_order += line_at(ours, rank) != line_at(theirs, rank);
         difference->wrong_dirty += (changed & CM_LINE_DIRTY) != 0;
+        differs |=
+            cache->sub_blocks_at != 0 &&
+            memcmp(cmi_sub_blocks_at(cache, ours->set, our_way),
+                   cmi_sub_blocks_at(cache, theirs->set, their_way), sizeof(cmi_sub_blocks)) != 0;
         /* Under a policy that is only an order, it cannot matter which way a line is in. */
         differs |=
             (changed & ~CM_LINE_DIRTY) || (our_way != their_way && !cache->policy->state_is_order);
@@ -80,7 +85,9 @@ static cm_status compare_caches(const cmi_cache *cache, const cmi_cache *referen
     }
     free(ours.list);
     free(theirs.list);
-    difference->wrong_state += cache->random != reference->random || cache->duel != reference->duel;
+    difference->wrong_state += cache->random != reference->random ||
+                               cache->duel != reference->duel ||
+                               cache->abort_draw != reference->abort_draw;
     return status;
 }
 

@@ -4,6 +4,7 @@
 #include "base/alloc.h"
 #include "base/error.h"
 #include "base/file.h"
+#include "cache/sub_blocks.h"
 #include "hierarchy/counters.h"
 #include "hierarchy/node.h"
 #include "hierarchy/record.h"
@@ -90,6 +91,8 @@ static bool get_line(cmi_cursor *in, cmi_cache *cache, cmi_set set, uint32_t war
         cmi_set_fill(cache, set, way, line, flags);
     else
         cmi_set_store(cache, set, way, line, flags);
+    if (cache->sub_blocks_at != 0)
+        cmi_get_bytes(in, cmi_sub_blocks_at(cache, set, way), sizeof(cmi_sub_blocks));
     return true;
 }
 

@@ -3,6 +3,7 @@
 #include "base/error.h"
 #include "base/file.h"
 #include "cache/set.h"
+#include "cache/sub_blocks.h"
 #include "hierarchy/counters.h"
 #include "snapshot/attachments.h"
 #include "snapshot/branches.h"
@@ -54,6 +55,8 @@ static void put_set(cmi_buffer *out, const cmi_cache *cache, cmi_set set, cmi_ag
         cmi_put_number(out, next->way, 4);
         cmi_put_number(out, cmi_set_flags(cache, set)[next->way], 1);
         cmi_put_number(out, cmi_set_lines(cache, set)[next->way], 8);
+        if (cache->sub_blocks_at != 0)
+            cmi_put_bytes(out, cmi_sub_blocks_at(cache, set, next->way), sizeof(cmi_sub_blocks));
     }
 }
 

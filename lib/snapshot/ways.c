@@ -96,19 +96,24 @@ const char *cmi_add_way(cmi_cache *cache, const cm_way *way)
 
 size_t cmi_shared_state_size(const cmi_cache *cache)
 {
-    return sizeof cache->random + sizeof cache->duel;
+    return sizeof cache->random + sizeof cache->duel +
+           (cache->sub_blocks_at != 0 ? sizeof cache->abort_draw : 0);
 }
 
 void cmi_put_shared_state(cmi_buffer *out, const cmi_cache *cache)
 {
     cmi_put_number(out, cache->random, 8);
     cmi_put_number(out, (uint32_t)cache->duel, 4);
+    if (cache->sub_blocks_at != 0)
+        cmi_put_number(out, cache->abort_draw, 4);
 }
 
 void cmi_get_shared_state(cmi_cursor *in, cmi_cache *cache)
 {
     cache->random = cmi_get_number(in, 8);
     cache->duel = (int32_t)cmi_get_number(in, 4);
+    if (cache->sub_blocks_at != 0)
+        cache->abort_draw = (uint32_t)cmi_get_number(in, 4);
 }
 
 /* Those of a set, unless its ways tell them all. */

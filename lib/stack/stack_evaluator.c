@@ -32,7 +32,7 @@ static bool is_plain_lru(const cmi_cache_spec *spec)
     return spec->policy == CMI_POLICY_lru && spec->ways <= CMI_MAX_STACK_WAYS &&
            spec->line_bits >= CMI_TAG_BITS && !spec->xor_index && spec->slices == 1 &&
            !spec->write_through && !spec->no_allocate && !spec->writeback_clean &&
-           spec->prefetcher == CMI_PREFETCH_NEVER;
+           !cmi_tracks_sub_blocks(spec) && spec->prefetcher == CMI_PREFETCH_NEVER;
 }
 
 static bool suits(const cm_config *config)

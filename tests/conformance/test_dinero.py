@@ -91,14 +91,16 @@ def test_counts_merged_from_two_windows(tool, native_traces, tmp_path, trace, sp
 
 
 class Skip(Enum):
-    SUB_BLOCKS = "it has sub-blocks"
     RANDOM = "its victims come from Dinero's own random numbers"
 
 
 POLICIES = {"l": "lru", "f": "fifo", "p": "plru", "r": "random"}
 PREFETCHERS = {"d": "none", "a": "always", "m": "miss", "t": "tagged"}
-ALLOCATION = {"a": "write-allocate", "n": "no-allocate"}
-WRITE_BACK = {"a": "write-back", "n": "write-through"}
+PREFETCHERS |= {"l": "always:prefetch-edge=stop", "s": "always:prefetch-edge=wrap"}
+ALLOCATION = {"a": "write-allocate", "n": "no-allocate", "f": "allocate-whole"}
+# Dinero's "nofetch" asks whether the bytes are valid only once it has made them so.
+WRITE_BACK = {"a": "write-back", "n": "write-through", "f": "write-back"}
+NUMBERS = {"pfdist": "prefetch-distance", "pfabort": "prefetch-abort", "sbsize": "sub-block"}
 
 # The pixie input has no reader here. Its expansion to extended din holds the same references.
 INPUTS = {"d": "mm.32.din", "D": "mm.32.xdin", "b": "mm.32.bin", "p": "mm.32.xdin"}
@@ -139,11 +141,9 @@ class Case:
                 self.caches[cache_name(match[1], match[2])][match[3]] = value
 
     def skip(self):
-        caches = self.caches.values()
-        if any(cache.get("sbsize", cache["bsize"]) != cache["bsize"] for cache in caches):
-            return Skip.SUB_BLOCKS
-        # The 8 MiB caches never fill a set, so they draw nothing.
-        if any(cache.get("repl") == "r" and cache["size"] != "8m" for cache in caches):
+        # The 8 MiB caches never fill a set, and one way leaves no choice.
+        drawing = [cache for cache in self.caches.values() if cache.get("repl") == "r"]
+        if any(cache["size"] != "8m" and cache["assoc"] != "1" for cache in drawing):
             return Skip.RANDOM
         return None
 
@@ -157,8 +157,7 @@ class Case:
                 WRITE_BACK[cache.get("wback", "a")],
                 "prefetch=" + PREFETCHERS[cache.get("fetch", "d")],
             ]
-            if "pfdist" in cache:
-                fields.append("prefetch-distance=" + cache["pfdist"])
+            fields += [f"{NUMBERS[key]}={cache[key]}" for key in NUMBERS if key in cache]
             items.append(":".join(fields))
         if any("ccc" in cache for cache in self.caches.values()):
             items.append("classify")
@@ -228,4 +227,4 @@ def test_dineros_own_suite(tool, samples, tmp_path, case):
 
 def test_no_case_is_lost_or_skipped_unnoticed():
     assert sum(map(len, TABLE.values())) == 164
-    assert Counter(case.skip() for case in SUITE) == {None: 41, Skip.SUB_BLOCKS: 48, Skip.RANDOM: 3}
+    assert Counter(case.skip() for case in SUITE) == {None: 89, Skip.RANDOM: 3}

@@ -162,10 +162,29 @@ static uint64_t *classify(model_cache *cache, uint64_t address, model_lookup loo
     return (*misses)++ ? &cache->counters.capacity : &cache->counters.compulsory;
 }
 
-void model_cache_count(model_cache *cache, uint64_t address, model_lookup lookup, bool hit)
+static uint64_t *classify_sub_blocks(model_cache *cache, uint64_t address, unsigned count, bool hit,
+                                     bool allocates)
+{
+    const uint64_t size = cache->config.sub_block, first = address % cache->config.line / size;
+    model_way victim, *way = model_cache_touch(cache->twin, address);
+    if (!way && allocates)
+        way = model_cache_insert(cache->twin, address, &victim);
+    bool twin_hit = way != NULL, is_new = false;
+    for (unsigned i = 0; way && i < count; i++) {
+        twin_hit &= way->sub_blocks[first + i].valid;
+        way->sub_blocks[first + i].valid |= allocates;
+    }
+    if (hit || twin_hit)
+        return &cache->counters.conflict;
+    for (unsigned i = 0; i < count; i++)
+        is_new |= (*model_table_at(&cache->missed_before, address + i * size))++ == 0;
+    return is_new ? &cache->counters.compulsory : &cache->counters.capacity;
+}
+
+static void count_lookup(model_cache *cache, uint64_t address, model_lookup lookup, bool hit,
+                         uint64_t *miss_class)
 {
     cm_counters *counters = &cache->counters;
-    uint64_t *miss_class = cache->twin ? classify(cache, address, lookup, hit) : NULL;
     if (lookup == MODEL_COUNT_PREFETCH) {
         counters->prefetches++;
         counters->prefetch_misses += !hit;
@@ -180,6 +199,19 @@ void model_cache_count(model_cache *cache, uint64_t address, model_lookup lookup
     counters->cold_misses += model_cache_is_cold(cache, address);
     if (miss_class)
         ++*miss_class;
+}
+
+void model_cache_count(model_cache *cache, uint64_t address, model_lookup lookup, bool hit)
+{
+    count_lookup(cache, address, lookup, hit,
+                 cache->twin ? classify(cache, address, lookup, hit) : NULL);
+}
+
+void model_cache_count_sub_blocks(model_cache *cache, uint64_t address, unsigned count,
+                                  model_lookup lookup, bool hit, bool allocates)
+{
+    count_lookup(cache, address, lookup, hit,
+                 cache->twin ? classify_sub_blocks(cache, address, count, hit, allocates) : NULL);
 }
 
 void model_cache_count_writeback(model_cache *cache)

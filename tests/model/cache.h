@@ -5,6 +5,12 @@
 #include "model/config.h"
 #include "model/table.h"
 
+typedef struct model_sub_block {
+    bool valid : 1;
+    bool dirty : 1;
+    bool used : 1;
+} model_sub_block;
+
 typedef struct model_way {
     uint64_t address; /* of the line's first byte */
     bool valid;
@@ -14,6 +20,7 @@ typedef struct model_way {
     bool prefetched;
     uint64_t stamp; /* lru and fifo */
     unsigned value; /* the RRIP family */
+    model_sub_block sub_blocks[MODEL_MAX_SUB_BLOCKS];
 } model_way;
 
 typedef struct model_set {
@@ -68,6 +75,10 @@ bool model_cache_remove(model_cache *cache, uint64_t address);
 
 /* Counts and classifies one lookup. Call it before the cache changes. */
 void model_cache_count(model_cache *cache, uint64_t address, model_lookup lookup, bool hit);
+
+/* The same for `count` sub-blocks from `address` on, which a miss fills if it `allocates`. */
+void model_cache_count_sub_blocks(model_cache *cache, uint64_t address, unsigned count,
+                                  model_lookup lookup, bool hit, bool allocates);
 
 /* Counts one dirty line as sent down. */
 void model_cache_count_writeback(model_cache *cache);

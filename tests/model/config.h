@@ -5,7 +5,8 @@
 #include <cachemerge/hierarchy.h>
 
 enum {
-    MODEL_MAX_CACHES = 8 /* five caches and three TLBs */
+    MODEL_MAX_CACHES = 8, /* five caches and three TLBs */
+    MODEL_MAX_SUB_BLOCKS = 32
 };
 
 typedef enum model_policy {
@@ -33,6 +34,12 @@ typedef enum model_prefetcher {
     MODEL_PREFETCH_ON_MISS,
     MODEL_PREFETCH_TAGGED
 } model_prefetcher;
+
+typedef enum model_edge {
+    MODEL_CROSS,
+    MODEL_STOP,
+    MODEL_WRAP
+} model_edge;
 
 typedef enum model_protocol {
     MODEL_PLAIN,
@@ -69,6 +76,12 @@ typedef struct model_cache_config {
     model_inclusion inclusion;
     model_prefetcher prefetcher;
     uint32_t prefetch_distance;
+    bool write_back_first;
+
+    uint64_t sub_block; /* bytes; 0 unless the cache tracks them, as the next three need */
+    bool allocate_whole;
+    model_edge prefetch_edge;
+    unsigned prefetch_abort;
 } model_cache_config;
 
 typedef struct model_config {

@@ -228,9 +228,106 @@ static model_way *allocate(model *m, model_cache *cache, uint64_t address, model
     return way;
 }
 
+/* Sub-blocks */
+
+static void send_dirty_sub_blocks(model *m, model_cache *cache, model_way line)
+{
+    const uint64_t size = cache->config.sub_block;
+    cache->counters.writebacks += line.dirty;
+    for (uint64_t end = cache->config.line / size; line.dirty && end > 0; end--) {
+        uint64_t start = end;
+        while (start > 0 && line.sub_blocks[start - 1].dirty)
+            start--;
+        if (start == end)
+            continue;
+        send_down(m, cache, WRITE,
+                  (model_span){line.address + start * size, line.address + end * size - 1});
+        end = start + 1;
+    }
+}
+
+static bool aborts(model *m, unsigned percent)
+{
+    const uint64_t modulus = 2147483647;
+    if (m->abort_draw == 0)
+        m->abort_draw = (uint32_t)m->config.seed % (modulus - 1) + 1;
+    m->abort_draw = m->abort_draw * 48271 % modulus;
+    return m->abort_draw / 21474836 < percent;
+}
+
+/* Moves `*address` on to the sub-block to prefetch, and says whether there is one. */
+static bool choose_prefetch(model *m, const model_cache *cache, uint64_t *address)
+{
+    const model_cache_config *config = &cache->config;
+    uint64_t line = model_cache_align(cache, *address);
+    uint64_t offset = *address - line + config->prefetch_distance * config->sub_block;
+    if (config->prefetch_edge == MODEL_WRAP)
+        offset %= config->line;
+    if (offset > UINT64_MAX - line ||
+        (config->prefetch_edge == MODEL_STOP && offset >= config->line))
+        return false;
+    *address = line + offset;
+    return config->prefetch_abort == 0 || !aborts(m, config->prefetch_abort);
+}
+
+static cm_outcome look_up_sub_blocks(model *m, model_cache *cache, request_kind kind,
+                                     model_span piece)
+{
+    const model_cache_config *config = &cache->config;
+    const uint64_t size = config->sub_block;
+    const model_span whole = {piece.first / size * size, piece.last / size * size + (size - 1)};
+    const unsigned first = (unsigned)(piece.first % config->line / size),
+                   last = (unsigned)(piece.last % config->line / size);
+    bool covers = is_write(kind) && whole.first == piece.first && whole.last == piece.last;
+    bool allocates = !is_write(kind) || (config->allocate_whole ? covers : !config->no_allocate);
+    bool cold = model_cache_is_cold(cache, piece.first);
+    model_way victim = {0}, *way = is_write(kind) && config->ignores_write_hits
+                                       ? model_cache_find(cache, piece.first)
+                                       : model_cache_touch(cache, piece.first);
+    bool hit = way != NULL, was_used = false;
+    for (unsigned i = first; way && i <= last; i++) {
+        hit &= way->sub_blocks[i].valid;
+        was_used |= way->sub_blocks[i].used;
+    }
+    model_cache_count_sub_blocks(cache, whole.first, last - first + 1, counted_as(kind), hit,
+                                 allocates);
+    if (!way && allocates)
+        way = model_cache_insert(cache, piece.first, &victim);
+    for (unsigned i = first; (hit || allocates) && i <= last; i++) {
+        way->sub_blocks[i].valid = true;
+        way->sub_blocks[i].used |= !is_prefetch(kind);
+        if (kind == WRITE && !config->write_through)
+            way->dirty = way->sub_blocks[i].dirty = true;
+    }
+    uint64_t next = whole.first;
+    bool prefetches = kind == READ &&
+                      prefetcher_fires(cache, hit ? &(model_way){.prefetched = !was_used} : NULL) &&
+                      choose_prefetch(m, cache, &next);
+
+    cm_outcome outcome = model_served_by(cache);
+    if (config->write_back_first)
+        send_dirty_sub_blocks(m, cache, victim);
+    if (!hit && allocates && !covers)
+        outcome =
+            send_down(m, cache, kind == QUIET_READ || kind == SOFTWARE_PREFETCH ? QUIET_READ : READ,
+                      whole)
+                .outcome;
+    if (kind == WRITE && !hit && !allocates)
+        outcome = send_down(m, cache, WRITE, piece).outcome;
+    else if (kind == WRITE && config->write_through)
+        send_down(m, cache, WRITE, piece);
+    if (!config->write_back_first)
+        send_dirty_sub_blocks(m, cache, victim);
+    if (prefetches)
+        request(m, cache, HARDWARE_PREFETCH, (model_span){next, next + (size - 1)});
+    return cold ? model_cold_miss(cache, outcome) : outcome;
+}
+
 static cm_outcome look_up(model *m, model_cache *cache, request_kind kind, model_span piece)
 {
     const model_cache_config *config = &cache->config;
+    if (config->sub_block)
+        return look_up_sub_blocks(m, cache, kind, piece);
     bool cold = model_cache_is_cold(cache, piece.first);
     bool touches = !is_write(kind) || !config->ignores_write_hits;
     model_way *way =
@@ -251,13 +348,16 @@ static cm_outcome look_up(model *m, model_cache *cache, request_kind kind, model
         way->dirty = true;
 
     cm_outcome outcome = model_served_by(cache);
+    if (config->write_back_first)
+        send_victim(m, cache, &victim);
     if (!hit && !bypasses)
         outcome = fill(m, cache, kind, piece);
     if (kind == WRITE && bypasses)
         outcome = send_down(m, cache, WRITE, piece).outcome;
     else if (kind == WRITE && config->write_through)
         send_down(m, cache, WRITE, piece);
-    send_victim(m, cache, &victim);
+    if (!config->write_back_first)
+        send_victim(m, cache, &victim);
     if (prefetches)
         prefetch_after(m, cache, piece.first);
     return cold ? model_cold_miss(cache, outcome) : outcome;
@@ -300,5 +400,14 @@ cm_outcome model_plain_access(model *m, model_cache *cache, const cm_ref *ref, m
 
 void model_plain_clean(model *m, model_cache *cache, uint64_t address)
 {
-    clean_into(m, cache, address, cache->next);
+    model_way *way = model_cache_find(cache, address);
+    if (!way || !cache->config.sub_block) {
+        clean_into(m, cache, address, cache->next);
+        return;
+    }
+    model_way line = *way;
+    way->dirty = false;
+    for (unsigned i = 0; i < MODEL_MAX_SUB_BLOCKS; i++)
+        way->sub_blocks[i].dirty = false;
+    send_dirty_sub_blocks(m, cache, line);
 }

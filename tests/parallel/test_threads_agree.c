@@ -95,6 +95,15 @@ PROPERTY(caches_split_by_set_give_the_models_state, 100)
     expect_the_models_state(s);
 }
 
+PROPERTY(sub_blocks_and_early_victims_give_the_models_state, 80)
+{
+    if (rng_percent(&s->rng, 50))
+        scenario_require(s, can_be_split);
+    random_fetch_options(&s->rng, &s->config, (unsigned)rng_below(&s->rng, 2));
+    scenario_reparse(s);
+    expect_the_models_state(s);
+}
+
 static cm_snapshot *warm_with_budget(scenario *s, cm_trace *trace, uint64_t from, uint64_t budget,
                                      const cm_parallel_options *parallel)
 {
@@ -231,6 +240,7 @@ Suite *test_suite(void)
     Suite *suite = suite_with_case("agreement of threads", &tests);
     tcase_add_test(tests, any_threads_and_cuts_give_the_models_state);
     tcase_add_test(tests, caches_split_by_set_give_the_models_state);
+    tcase_add_test(tests, sub_blocks_and_early_victims_give_the_models_state);
     tcase_add_test(tests, a_snapshot_has_the_same_bytes_for_any_threads);
     tcase_add_test(tests, the_journal_merges_exactly);
     tcase_add_test(tests, joins_by_summary_give_the_models_state_and_the_same_bytes);

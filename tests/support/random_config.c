@@ -206,3 +206,38 @@ model_config random_lower_levels(rng *r, const model_config *config)
     maybe_add_second_tlb(r, &other);
     return other;
 }
+
+static void draw_sub_blocks(rng *r, model_cache_config *cache)
+{
+    uint64_t size = cache->line >> rng_below(r, 6);
+    cache->sub_block = size ? size : 1;
+    cache->writeback_clean = false;
+    if (rng_percent(r, 50))
+        cache->prefetcher = (model_prefetcher)(1 + rng_below(r, 3));
+    if (cache->prefetcher > MODEL_PREFETCH_TAGGED)
+        cache->prefetcher = MODEL_PREFETCH_NEVER;
+    if (cache->prefetcher != MODEL_PREFETCH_NEVER) {
+        cache->prefetch_edge = (model_edge)rng_below(r, 3);
+        cache->prefetch_abort = rng_percent(r, 40) ? (unsigned)rng_below(r, 101) : 0;
+    }
+    cache->allocate_whole = cache->sub_block == cache->line || rng_percent(r, 20);
+    cache->no_allocate &= !cache->allocate_whole;
+}
+
+void random_fetch_options(rng *r, model_config *config, unsigned level)
+{
+    bool has_exclusive_level = false;
+    for (unsigned i = 0; i < config->count; i++)
+        has_exclusive_level |= config->caches[i].inclusion == MODEL_EXCLUSIVE;
+    if (config->protocol != MODEL_PLAIN || has_exclusive_level)
+        return;
+    for (model_cache_config *cache = config->caches; cache < config->caches + config->count;
+         cache++) {
+        if (cache->is_tlb || cache->level < level)
+            continue;
+        cache->write_back_first = rng_percent(r, 40);
+        if (!has_inclusive_level(config) && (config->cores == 1 || cache->shared) &&
+            rng_percent(r, 50))
+            draw_sub_blocks(r, cache);
+    }
+}

@@ -17,4 +17,7 @@ model_config random_lower_levels(rng *r, const model_config *config);
 bool has_inclusive_level(const model_config *config);
 uint64_t largest_cache_line(const model_config *config);
 
+/* Gives some caches, from `level` down, sub-blocks and write-back-first, as far as they can. */
+void random_fetch_options(rng *r, model_config *config, unsigned level);
+
 #endif

@@ -48,6 +48,12 @@ static void append_traffic(spec_text *spec, const model_cache_config *cache)
     bool prefetches = cache->prefetcher != MODEL_PREFETCH_NEVER;
     append_if(cache->write_through, spec, ":write-through");
     append_if(cache->no_allocate, spec, ":no-allocate");
+    append_if(cache->allocate_whole, spec, ":allocate-whole");
+    append_if(cache->write_back_first, spec, ":write-back-first");
+    append_if(cache->sub_block != 0, spec, ":sub-block=%" PRIu64, cache->sub_block);
+    append_if(cache->prefetch_edge == MODEL_STOP, spec, ":prefetch-edge=stop");
+    append_if(cache->prefetch_edge == MODEL_WRAP, spec, ":prefetch-edge=wrap");
+    append_if(cache->prefetch_abort != 0, spec, ":prefetch-abort=%u", cache->prefetch_abort);
     append_if(cache->writeback_clean, spec, ":writeback-clean");
     append_if(cache->ignores_write_hits, spec, ":write-hit=ignore");
     append_if(cache->inclusion == MODEL_INCLUSIVE, spec, ":inclusive");

@@ -41,8 +41,7 @@ def test_attachments_stand_for_the_end_of_the_window():
     assert late.retarget("l1=256:2,l2=2K:4").attachments == tables
     assert early.merge(late).attachments == tables
     assert early.merge(plain).attachments == {}
-    with pytest.warns(match="approximate"):
-        assert early.merge(late, "state").attachments == tables
+    assert early.merge(late, "state").attachments == tables
     caches = cm.Hierarchy(SPEC)
     caches.restore(late)
     assert caches.snapshot().attachments == {}

@@ -18,9 +18,10 @@ void cmi_pass_piece(cmi_front *front, unsigned core, uint32_t code, uint64_t add
                              : (code & CMI_EVENT_TYPE) != CMI_EVENT_PREFETCH ||
                                    spec->prefetcher == CMI_PREFETCH_NEVER;
     front->newest[side] = rules->drops_repeats[side] && is_settled ? last_byte : 0;
-    front->events[front->event_count++] = writes && rules->passes_writes
-                                              ? cmi_event_of(address, code, (uint32_t)size, core)
-                                              : cmi_event_of(address & ~offset_mask, code, 0, core);
+    front->events[front->event_count++] =
+        (writes && rules->passes_writes) || cmi_tracks_sub_blocks(spec)
+            ? cmi_event_of(address, code, (uint32_t)size, core)
+            : cmi_event_of(address & ~offset_mask, code, 0, core);
 }
 
 /* Counts a prefetch for each read that was dropped. Near the last address, there is none. */

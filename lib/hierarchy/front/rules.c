@@ -73,13 +73,13 @@ cmi_front_rules cmi_front_rules_for(const cm_config *config, cmi_chain_id chain,
     for (unsigned i = 0; i < specs->cache_count && specs->caches[i].level == 0; i++) {
         const cmi_cache_spec *spec = &specs->caches[i];
         unsigned side = spec->serves_data ? CMI_DATA : CMI_CODE;
-        bool may_drop = ignores_repeats(spec, allows_prefetcher);
+        bool may_drop = ignores_repeats(spec, allows_prefetcher) && !cmi_tracks_sub_blocks(spec);
         rules.first[side] = spec;
         rules.is_unified = spec->serves_data && spec->serves_code;
         rules.passes_writes |= spec->serves_data && (spec->write_through || spec->no_allocate);
         rules.counts_prefetches[side] = spec->prefetcher == CMI_PREFETCH_ALWAYS;
         rules.drops_repeats[side] = may_drop && !rules.counts_prefetches[side];
-        rules.sifts &= spec->line_bits >= LEAST_SIFTED_LINE_BITS;
+        rules.sifts &= spec->line_bits >= LEAST_SIFTED_LINE_BITS && !cmi_tracks_sub_blocks(spec);
         rules.drops_second_repeats &= cmi_ignores_second_hits(spec);
         rules.sifts_everything |= !may_drop;
         mirrors &= can_mirror(spec, config, chain);
