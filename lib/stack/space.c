@@ -7,6 +7,7 @@
 #include "base/inputs.h"
 #include "config/config.h"
 #include "stack/choices.h"
+#include "stack/space.h"
 #include "stack/stream.h"
 #include "stack/text.h"
 #include "textfile/whole.h"
@@ -16,6 +17,7 @@ struct cm_space {
     size_t count;
     size_t capacity;
     size_t skipped;
+    cm_stream stream;
 };
 
 static const char *const first_level_names[] = {
@@ -101,6 +103,7 @@ static cm_status add_combinations(cm_space *space, cmi_choices *choices, cm_stre
 
 static cm_status expand(cm_space *space, char *text, cm_stream stream)
 {
+    space->stream = stream;
     while (text) {
         cmi_choices choices = {0};
         cm_status status =
@@ -157,9 +160,16 @@ cm_status cm_space_slice(const cm_space *space, size_t first, size_t count, cm_s
                         space->count, count, first);
     cm_space *slice = cmi_alloc(1, sizeof *slice);
     cm_status status = slice ? CM_OK : CM_ERROR_MEMORY;
+    if (slice)
+        slice->stream = space->stream;
     for (size_t i = 0; i < count && status == CM_OK; i++)
         status = add_design(slice, space->designs[first + i]);
     return hand_over(status, slice, out);
+}
+
+cm_stream cmi_space_stream(const cm_space *space)
+{
+    return space->stream;
 }
 
 void cm_space_free(cm_space *space)

@@ -3,8 +3,10 @@
 #include <stdatomic.h>
 
 #include "base/sized.h"
+#include "feed/source.h"
 #include "hierarchy/state.h"
 #include "stack/feeder.h"
+#include "stack/space.h"
 #include "stack/sweep.h"
 #include "trace/trace.h"
 
@@ -149,6 +151,15 @@ static cm_status warn_if_cold(cm_sweep *sweep, const cmi_window_run *window)
     return CM_OK;
 }
 
+static cm_status warn_of_unserved(cm_sweep *sweep, cm_trace *trace)
+{
+    cm_config *first;
+    CMI_TRY(cmi_sweep_config(sweep, 0, &first));
+    cmi_warn_of_unserved(trace, first);
+    cm_config_free(first);
+    return CM_OK;
+}
+
 cm_status cm_sweep_run(cm_sweep *sweep, cm_trace *trace, uint64_t from, uint64_t to,
                        const cm_run_options *options)
 {
@@ -158,6 +169,8 @@ cm_status cm_sweep_run(cm_sweep *sweep, cm_trace *trace, uint64_t from, uint64_t
     cmi_window_run window = {.trace = trace, .from = from, .to = to};
     CMI_TRY(cmi_sized_read(&window.options, options));
     bool starts = is_fresh(sweep);
+    if (starts && cmi_space_stream(sweep->space) == CM_STREAM_ALL)
+        CMI_TRY(warn_of_unserved(sweep, trace));
     CMI_TRY(
         cmi_lead_in_run(starts ? sweep->lead_in : (cmi_lead_in){0}, &window, run_stretch, sweep));
     return starts && from > 0 ? warn_if_cold(sweep, &window) : CM_OK;

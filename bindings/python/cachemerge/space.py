@@ -21,6 +21,7 @@ class Space(Handle, Tabular):
 
     _opaque = functions.SPACE
     _immutable = True
+    _stream: Stream = "all"
 
     def __init__(
         self, designs: values.Path | Iterable[str] = DEFAULT_SPACE, stream: Stream = "all"
@@ -29,6 +30,7 @@ class Space(Handle, Tabular):
             designs = "\n;".join(map(str, designs))  # a specification may end in a comment
         number = STREAM.to_c(stream, "stream")
         self._parse_or_load(lib.cm_space_parse, lib.cm_space_load, designs, number)
+        self._stream = stream
 
     @property
     def skipped(self) -> int:
@@ -56,11 +58,13 @@ class Space(Handle, Tabular):
         if not chosen:
             raise ArgumentError("a space needs at least one design")
         if chosen.step != 1:
-            return Space(self[design] for design in chosen)
-        return Space._blank()._create(lib.cm_space_slice, self, chosen.start, len(chosen))
+            return Space((self[design] for design in chosen), self._stream)
+        part = Space._blank()._create(lib.cm_space_slice, self, chosen.start, len(chosen))
+        part._stream = self._stream
+        return part
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Space, (list(self),)
+        return Space, (list(self), self._stream)
 
     def _summary(self) -> str:
         return f"of {counted(len(self), 'design')}, from {self[0]}"

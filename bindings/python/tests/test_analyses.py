@@ -216,7 +216,7 @@ def test_intervals_that_do_not_fit_the_run_warn(cmt):
         vectors = cm.measure_vectors(cmt, length=200_000)
     with pytest.warns(cm.ResultWarning, match="shorter than one interval"):
         cm.select_simpoint(cmt)
-    with pytest.warns(cm.ResultWarning, match="the vectors count 200000"):
+    with pytest.warns(cm.ResultWarning, match="the vectors count 200,000"):
         cm.select_simpoint(vectors, length=1000)
 
 

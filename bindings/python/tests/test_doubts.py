@@ -1,6 +1,7 @@
 """A result that may mislead draws the same warning in Python as in the tool."""
 
 import os
+import pickle
 import subprocess
 import warnings
 from contextlib import contextmanager
@@ -93,3 +94,11 @@ def test_a_specification_that_also_names_a_file(tmp_path, monkeypatch):
 def test_set_sampling_names_references_that_reach_no_cache(cmt):
     with pytest.warns(cm.ResultWarning, match="instruction fetches reach no cache"):
         cm.SetSample("l1d=8K:2").feed(cmt)
+
+
+def test_a_sweep_names_them_unless_one_stream_was_asked_for(cmt):
+    with pytest.warns(cm.ResultWarning, match="instruction fetches reach no cache"):
+        cm.sweep(cmt, "l1d=1K/2K:2", stop=1000)
+    sent_to_a_worker = pickle.loads(pickle.dumps(cm.Space("l1=1K/2K:2", "data")[1:]))
+    with no_warning():
+        cm.sweep(cmt, sent_to_a_worker, stop=1000)

@@ -1,5 +1,7 @@
 /* What the sums of vectors tell of their intervals. The end of the run may have cut the last. */
+#include <float.h>
 #include <math.h>
+#include <stdio.h>
 
 #include "sampling/intervals/vectors.h"
 
@@ -38,6 +40,24 @@ void cmi_vectors_find_lengths(cm_vectors *vectors)
         vectors->length = common_length(vectors, last);
 }
 
+typedef struct grouped {
+    char text[2 * DBL_MAX_10_EXP];
+} grouped;
+
+/* Such as 200,000, whatever the locale. */
+static grouped group_digits(double count)
+{
+    char digits[DBL_MAX_10_EXP + 2];
+    int length = snprintf(digits, sizeof digits, "%.0f", count);
+    grouped out = {""};
+    for (int i = 0, used = 0; i < length; i++) {
+        if (i > 0 && (length - i) % 3 == 0)
+            out.text[used++] = ',';
+        out.text[used++] = digits[i];
+    }
+    return out;
+}
+
 cm_status cm_vectors_check_length(const cm_vectors *vectors, uint64_t length)
 {
     CMI_REQUIRE(vectors);
@@ -46,5 +66,6 @@ cm_status cm_vectors_check_length(const cm_vectors *vectors, uint64_t length)
     double mean = sum_of_first(vectors, whole) / (double)whole;
     if (fabs(mean - (double)length) <= LENGTH_TOLERANCE * (double)length)
         return CM_OK;
-    return cmi_fail(CM_ERROR_MISMATCH, "the vectors count %.0f instructions each on average", mean);
+    return cmi_fail(CM_ERROR_MISMATCH, "the vectors count %s instructions each on average",
+                    group_digits(mean).text);
 }
