@@ -60,10 +60,17 @@ cm_status cmi_set_aside_leftovers(const char *folder, size_t samples, size_t *mo
     *moved = 0;
     DIR *listing = opendir(folder);
     if (!listing) /* making or writing the folder will tell of anything else */
-        return errno == ENOMEM ? cmi_fail_system(errno, "cannot list %s", folder) : CM_OK;
+        return errno == ENOMEM || errno == EIO ? cmi_fail_system(errno, "cannot list %s", folder)
+                                               : CM_OK;
     cm_status status = CM_OK;
-    for (const struct dirent *entry; status == CM_OK && (entry = readdir(listing));)
-        status = visit(folder, entry->d_name, samples, moved);
+    while (status == CM_OK) {
+        errno = 0;
+        const struct dirent *entry = readdir(listing);
+        if (!entry && errno == 0)
+            break;
+        status = entry ? visit(folder, entry->d_name, samples, moved)
+                       : cmi_fail_system(errno, "cannot list %s", folder);
+    }
     closedir(listing);
     return status;
 }

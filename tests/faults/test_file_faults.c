@@ -1,5 +1,10 @@
 /* Saving and loading each kind of file but traces, as memory, reads and writes fail. */
+#include <stdio.h>
+#include <sys/stat.h>
+
 #include "faults/files.h"
+#include "sampling/leftovers.h"
+#include "snapshot/sections.h"
 #include "support/sampled.h"
 
 #define SPEC "l1=128:2,l2=1K:4"
@@ -164,6 +169,16 @@ JOB(save_sample_states, WRITES)
     note_bytes(state.bytes, state.size);
 }
 
+JOB(set_aside_a_larger_run, ALLOCATES | 1 << FAULT_DEVICE)
+{
+    const char *folder = job_path("larger"), *aside = job_path("larger/sample-000001.cms.old");
+    in_peace(mkdir(folder, S_IRWXU); remove(aside));
+    file_with("larger/sample-000001.cms", bytes_of(CMI_SNAPSHOT_SIGNATURE));
+    size_t moved;
+    retry(cmi_set_aside_leftovers(folder, 1, &moved));
+    expect(holds(aside, bytes_of(CMI_SNAPSHOT_SIGNATURE)), "the snapshot was not set aside");
+}
+
 Suite *test_suite(void)
 {
     TCase *tests;
@@ -179,5 +194,6 @@ Suite *test_suite(void)
     tcase_add_test(tests, write_chosen_cores_compressed);
     tcase_add_test(tests, load_settings);
     tcase_add_test(tests, save_sample_states);
+    tcase_add_test(tests, set_aside_a_larger_run);
     return suite;
 }
