@@ -81,14 +81,6 @@ static cm_cost_model *open_costs(const char *path, cm_sweep *sweep)
     return model;
 }
 
-static void warn_of_first_design(const cm_sweep *sweep, const cm_trace *trace)
-{
-    cm_config *config;
-    check(cm_config_parse(cm_space_design(cm_sweep_space(sweep), 0), &config));
-    warn_of_ignored_stream(config, trace);
-    cm_config_free(config);
-}
-
 static void report_sweep(cm_sweep *sweep, const cm_cost_model *model, bool only_pareto,
                          report_style style)
 {
@@ -143,8 +135,6 @@ static int run(const command *self, int argc, char **argv)
     cm_sweep *sweep = new_sweep(space, (cm_stream)stream, input.threads, warmup);
     cm_cost_model *model = open_costs(costs, sweep);
     cm_trace *trace = open_trace(files.words[0], &input, NULL);
-    if (stream == CM_STREAM_ALL)
-        warn_of_first_design(sweep, trace);
     if (folder)
         prepare_folder(folder, cm_space_count(cm_sweep_space(sweep)));
 

@@ -52,21 +52,6 @@ cm_config *open_config(const char *spec)
     return load_config(spec);
 }
 
-void warn_of_ignored_stream(const cm_config *config, const cm_trace *trace)
-{
-    cm_cache_info first = CM_INIT(cm_cache_info);
-    cm_cache_info second = CM_INIT(cm_cache_info);
-    cm_trace_info about = CM_INIT(cm_trace_info);
-    check(cm_config_cache(config, 0, &first));
-    check(cm_trace_describe(trace, &about));
-    if (cm_config_cache(config, 1, &second) == CM_OK && second.level == 1 && !second.is_tlb)
-        return;
-    if (!first.serves_code && about.has_instructions)
-        warn("there is no l1i or l1, so instruction fetches reach no cache");
-    if (!first.serves_data)
-        warn("there is no l1d or l1, so reads and writes reach no cache");
-}
-
 cm_trace_options trace_options_for(const char *path, const trace_arguments *arguments)
 {
     if (arguments->to < arguments->from)

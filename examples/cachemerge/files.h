@@ -56,9 +56,6 @@ cm_trace *open_trace(const char *path, const trace_arguments *arguments, const c
 cm_trace_options trace_options_for(const char *path, const trace_arguments *arguments);
 void fit_trace_to(cm_trace *trace, const cm_config *config);
 
-/* A stream with no first-level cache is not simulated, as docs/caches.md says. */
-void warn_of_ignored_stream(const cm_config *config, const cm_trace *trace);
-
 /* Prints the trace's warnings, and releases it. */
 void close_trace(cm_trace *trace);
 
