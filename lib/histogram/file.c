@@ -34,7 +34,7 @@ cm_status cm_histogram_save(const cm_histogram *histogram, const char *path)
     CMI_REQUIRE(path);
     cmi_printer *printer;
     CMI_TRY(cmi_inputs_protect(path, CMI_HISTOGRAM_FILE, CM_UNBOUNDED));
-    CMI_TRY(cmi_printer_open(path, CMI_PLAIN_TEXT, &printer));
+    CMI_TRY(cmi_printer_open(path, &printer));
     cmi_print(printer, HEADER "\n");
     for (size_t i = 0; i < histogram->count; i++) {
         cm_bin bin = cmi_histogram_bin(histogram, i);

@@ -88,7 +88,7 @@ void cmi_warn_of_lost_journal(cm_trace *trace, const char *folder)
 cm_status cmi_manifest_open(const char *folder, cmi_printer **out)
 {
     char *path = cmi_path_join(folder, MANIFEST_NAME);
-    cm_status status = path ? cmi_printer_open(path, CMI_PLAIN_TEXT, out) : CM_ERROR_MEMORY;
+    cm_status status = path ? cmi_printer_open(path, out) : CM_ERROR_MEMORY;
     free(path);
     return status;
 }

@@ -123,7 +123,7 @@ cm_status cm_plan_save(const cm_plan *plan, const char *path)
     CMI_REQUIRE(path);
     cmi_printer *printer;
     CMI_TRY(cmi_inputs_protect(path, CMI_PLAN_FILE, CM_UNBOUNDED));
-    CMI_TRY(cmi_printer_open(path, CMI_PLAIN_TEXT, &printer));
+    CMI_TRY(cmi_printer_open(path, &printer));
     cmi_print(printer, HEADER "," CMI_ORIGIN_HEADER "\n");
     for (size_t i = 0; i < cm_plan_count(plan); i++) {
         cm_sample sample = cm_plan_samples(plan)[i];

@@ -27,9 +27,8 @@ static void release(cmi_printer *printer)
     free(printer);
 }
 
-cm_status cmi_printer_open(const char *path, cmi_packing packing, cmi_printer **out)
+cm_status cmi_printer_open(const char *path, cmi_printer **out)
 {
-    (void)packing;
     cmi_printer *printer = cmi_alloc(1, sizeof *printer);
     if (!printer)
         return CM_ERROR_MEMORY;

@@ -8,12 +8,7 @@
 
 typedef struct cmi_printer cmi_printer;
 
-typedef enum cmi_packing {
-    CMI_PLAIN_TEXT,
-    CMI_GZIP_IF_NAMED_GZ
-} cmi_packing;
-
-cm_status cmi_printer_open(const char *path, cmi_packing packing, cmi_printer **out);
+cm_status cmi_printer_open(const char *path, cmi_printer **out);
 
 /* Adds at most 255 bytes. The first failure is kept for the end. */
 void cmi_print(cmi_printer *printer, const char *format, ...) CMI_PRINTF(2, 3);

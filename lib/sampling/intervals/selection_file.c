@@ -111,7 +111,7 @@ static cm_status write_aside(const cm_selection *selection, const char *path,
     if (!path)
         return CM_OK;
     CMI_TRY(cmi_inputs_protect(path, CMI_SELECTION_FILE, CM_UNBOUNDED));
-    CMI_TRY(cmi_printer_open(path, CMI_GZIP_IF_NAMED_GZ, out));
+    CMI_TRY(cmi_printer_open(path, out));
     for (size_t i = 0; i < selection->count; i++)
         print(*out, &selection->chosen[i]);
     return cmi_printer_close(*out);

@@ -183,7 +183,7 @@ cm_status cm_timeline_save(const cm_timeline *timeline, const char *path)
 
     cmi_printer *printer;
     CMI_TRY(cmi_inputs_protect(path, CMI_TIMELINE_FILE, CM_UNBOUNDED));
-    CMI_TRY(cmi_printer_open(path, CMI_GZIP_IF_NAMED_GZ, &printer));
+    CMI_TRY(cmi_printer_open(path, &printer));
     cmi_print(printer, "interval");
     for (size_t column = 0; column < timeline->columns; column++)
         print_name(printer, timeline->names[column]);

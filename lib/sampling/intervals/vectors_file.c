@@ -229,7 +229,7 @@ cm_status cm_vectors_save(const cm_vectors *vectors, const char *path)
     CMI_REQUIRE(path);
     cmi_printer *printer;
     CMI_TRY(cmi_inputs_protect(path, CMI_VECTORS_FILE, CM_UNBOUNDED));
-    CMI_TRY(cmi_printer_open(path, CMI_GZIP_IF_NAMED_GZ, &printer));
+    CMI_TRY(cmi_printer_open(path, &printer));
     for (size_t interval = 0, pair = 0; interval < vectors->intervals; interval++) {
         cmi_print(printer, "T");
         for (; pair < vectors->ends[interval]; pair++)

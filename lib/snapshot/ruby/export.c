@@ -128,7 +128,7 @@ static cm_status open_in(cmi_new_folder *folder, const char *name, cmi_printer *
 {
     const char *path;
     CMI_TRY(cmi_new_folder_add(folder, name, &path));
-    return cmi_printer_open(path, CMI_GZIP_IF_NAMED_GZ, printer);
+    return cmi_printer_open(path, printer);
 }
 
 static cm_status write_files(const export_job *job, cmi_new_folder *output)
