@@ -200,11 +200,17 @@ cm_status cmi_record_blocks(void *context, const cmi_block_batch *batch)
     return require_whole(recorder);
 }
 
+/* A front that finds PCs must see even the hits. */
+static bool can_absorb(const cmi_front *front)
+{
+    return front->rules.keeps_tags && !front->rules.finds_pcs;
+}
+
 static cm_status record_cause(cmi_recorder *recorder, const cm_ref *ref)
 {
     cmi_recording *r = &recorder->recording;
     cmi_front *front = &recorder->fronts[CMI_CACHES];
-    if (front->rules.keeps_tags && cmi_front_absorb_straddle(front, ref))
+    if (can_absorb(front) && cmi_front_absorb_straddle(front, ref))
         return CM_OK;
     CMI_TRY(cmi_refs_check(ref, 1, recorder->cores));
     uint64_t before = r->journals[CMI_CACHES].events;
@@ -222,11 +228,11 @@ cm_status cmi_record_timed_refs(void *context, const cm_ref *refs, size_t count)
 {
     cmi_recorder *recorder = context;
     cmi_front *front = &recorder->fronts[CMI_CACHES];
-    const bool keeps_tags = front->rules.keeps_tags;
+    const bool absorbs = can_absorb(front);
     uint64_t instructions = 0;
     for (const cm_ref *ref = refs; ref < refs + count; ref++) {
         instructions += ref->instructions;
-        if (!keeps_tags || !cmi_front_absorb(front, ref))
+        if (!absorbs || !cmi_front_absorb(front, ref))
             CMI_TRY(record_cause(recorder, ref));
     }
     recorder->recording.seen.instructions += instructions;

@@ -5,6 +5,7 @@
 #include "base/sized.h"
 #include "base/thread.h"
 #include "feed/source.h"
+#include "feed/terms.h"
 #include "sampling/folder.h"
 #include "sampling/origin.h"
 #include "sampling/parts.h"
@@ -95,9 +96,9 @@ static cm_status run_pass(runner *r, size_t index)
     if (index > 0)
         cmi_walk_next_pass(&r->walk);
     cm_trace *trace = r->walk.trace;
-    uint32_t earlier_fold = cmi_trace_fold_onto(trace, schedule.job.config->cores);
+    cmi_trace_terms earlier = cmi_trace_suit(trace, schedule.job.config);
     cm_status status = cmi_run_pass(schedule, &r->adviser);
-    trace->fold = earlier_fold;
+    cmi_trace_put_back(trace, earlier);
     return status;
 }
 
@@ -106,6 +107,8 @@ static cm_status prepare_design(runner *r, size_t index, const cm_plan *plan, bo
     cmi_sampled_design *design = &r->designs[index];
     const char *folder = r->options.snapshots;
     cmi_warn_of_unserved(r->walk.trace, design->config);
+    /* A copy needs the PCs too, but each pass folds the cores for itself. */
+    r->walk.trace->fold = cmi_trace_suit(r->walk.trace, design->config).fold;
     cmi_latencies_init(&design->latencies, design->config, r->options.base_cpi);
     CMI_TRY(cmi_sampling_new(design->config, &r->job.warmup, r->options.base_cpi,
                              r->job.end - r->job.first, &design->results));
@@ -181,9 +184,9 @@ static cm_status sample(cm_trace *trace, const cm_config *const *configs, size_t
     for (size_t i = 0; i < count; i++)
         r.designs[i].config = configs[i];
 
-    uint32_t callers_fold = trace->fold;
+    cmi_trace_terms callers = {trace->fold, trace->marks_pcs};
     cm_status status = run_plan(&r, plan, have_own_folders);
-    trace->fold = callers_fold;
+    cmi_trace_put_back(trace, callers);
     for (size_t i = 0; i < count; i++) {
         if (status == CM_OK)
             out[i] = r.designs[i].results;

@@ -11,6 +11,7 @@
 #include "base/sized.h"
 #include "base/thread.h"
 #include "feed/source.h"
+#include "feed/terms.h"
 #include "sampling/advice.h"
 #include "sampling/checkpoints/study.h"
 #include "sampling/spool.h"
@@ -263,9 +264,10 @@ static cm_status make(maker *m)
         CMI_TRY(cmi_resume_load(&s->resume, s->counts));
     bool is_new = !s->counts->plan;
 
-    cmi_trace_fold_onto(s->trace, m->configs[0]->cores);
-    for (size_t i = 0; i < m->count; i++)
+    for (size_t i = 0; i < m->count; i++) {
+        cmi_trace_suit(s->trace, m->configs[i]);
         cmi_warn_of_unserved(s->trace, m->configs[i]);
+    }
     CMI_TRY(prepare_walk(m));
     if (is_new)
         CMI_TRY(make_plan(m));
@@ -314,9 +316,9 @@ cm_status cm_checkpoints_make(cm_trace *trace, const cm_config *const *configs, 
     CMI_TRY(read_options(&m, options));
     CMI_TRY(cmi_walk_begin(&m.study.walk, trace, run, CM_UNBOUNDED));
 
-    uint32_t callers_fold = trace->fold;
+    cmi_trace_terms callers = {trace->fold, trace->marks_pcs};
     cm_status status = make(&m);
-    trace->fold = callers_fold;
+    cmi_trace_put_back(trace, callers);
     destroy(&m);
     if (status == CM_OK)
         *out = m.study.counts;
