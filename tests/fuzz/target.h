@@ -23,6 +23,7 @@ typedef struct fuzz_target {
     ROW(foreign_config)                                                                            \
     ROW(vectors)                                                                                   \
     ROW(plan)                                                                                      \
+    ROW(resume)                                                                                    \
     ROW(gem5_checkpoint)                                                                           \
     ROW(csv)                                                                                       \
     ROW(din)                                                                                       \
