@@ -143,7 +143,7 @@ static void run_stack(cmi_branch_core *core, const cmi_branch_spec *spec, const 
 bool cmi_branch_core_run(cmi_branch_core *core, const cmi_branch_spec *spec,
                          const cm_branch *branches, size_t count)
 {
-    sorted_branches sorted;
+    sorted_branches sorted = {0};
     bool is_wrong[CMI_BRANCH_BATCH] = {false};
     sort(spec, branches, count, &sorted);
     cmi_branch_run run = {branches, count, sorted.conditional.places, sorted.conditional.count,
@@ -172,7 +172,7 @@ bool cmi_branch_core_run(cmi_branch_core *core, const cmi_branch_spec *spec,
 bool cmi_branch_core_arrive(cmi_branch_core *core, const cmi_branch_spec *spec,
                             const cm_branch *branch)
 {
-    sorted_branches sorted;
+    sorted_branches sorted = {0};
     sort(spec, branch, 1, &sorted);
     run_buffer(core, spec, branch, &sorted.buffered, &core->departure_was_wrong);
     run_stack(core, spec, branch, &sorted.stacked);
