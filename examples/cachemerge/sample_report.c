@@ -10,27 +10,27 @@ typedef struct cache_names {
     size_t count;
 } cache_names;
 
-static bool has_name(cache_names caches, const char *name)
+static void add_name(cache_names *caches, const char *name)
 {
-    for (size_t i = 0; i < caches.count; i++)
-        if (strcmp(caches.names[i], name) == 0)
-            return true;
-    return false;
+    for (size_t i = 0; i < caches->count; i++)
+        if (strcmp(caches->names[i], name) == 0)
+            return;
+    caches->names =
+        (const char **)reallocate((void *)caches->names, caches->count + 1, sizeof(char *));
+    caches->names[caches->count++] = name;
 }
 
-/* Those that any of the designs has. */
+/* Those that any of the designs has. A predictor is reported as a cache of branches. */
 static cache_names names_of(const cm_config *const *configs, size_t count)
 {
     cache_names caches = {0};
     cm_cache_info cache = CM_INIT(cm_cache_info);
     for (size_t design = 0; design < count; design++) {
-        for (size_t i = 0; cm_config_cache(configs[design], i, &cache) == CM_OK; i++) {
-            if (has_name(caches, cache.name))
-                continue;
-            caches.names =
-                (const char **)reallocate((void *)caches.names, caches.count + 1, sizeof(char *));
-            caches.names[caches.count++] = cache.name;
-        }
+        for (size_t i = 0; cm_config_cache(configs[design], i, &cache) == CM_OK; i++)
+            add_name(&caches, cache.name);
+        cm_config_info info = CM_INIT(cm_config_info);
+        if (cm_config_describe(configs[design], &info) == CM_OK && info.predictor)
+            add_name(&caches, "predictor");
     }
     return caches;
 }

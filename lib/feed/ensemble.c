@@ -3,6 +3,7 @@
 #include "base/alloc.h"
 #include "base/error.h"
 #include "feed/blocks.h"
+#include "feed/branches.h"
 
 enum {
     TIMED_BATCH = 1024,
@@ -196,6 +197,7 @@ cm_status cmi_time_refs(cm_hierarchy *h, const cm_ref *refs, size_t count, cmi_s
 {
     cm_outcome outcomes[TIMED_BATCH];
     cmi_stopwatch sum = *watch;
+    uint64_t lost_before = cmi_misprediction_cycles(h);
     for (size_t done = 0; done < count; done += TIMED_BATCH) {
         size_t size = cmi_min(count - done, TIMED_BATCH);
         CMI_TRY(cm_access_batch(h, refs + done, size, outcomes));
@@ -205,6 +207,9 @@ cm_status cmi_time_refs(cm_hierarchy *h, const cm_ref *refs, size_t count, cmi_s
                               outcomes[i].optimistic_level);
         }
     }
+    uint64_t lost = cmi_misprediction_cycles(h) - lost_before;
+    sum.stalls += lost;
+    sum.optimistic_stalls += lost;
     *watch = sum;
     return CM_OK;
 }

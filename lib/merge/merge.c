@@ -6,6 +6,7 @@
 #include "base/error.h"
 #include "hierarchy/counters.h"
 #include "hierarchy/hierarchy.h"
+#include "merge/predictors.h"
 #include "merge/state_merge.h"
 #include "snapshot/snapshot.h"
 
@@ -65,7 +66,8 @@ static cm_status require_playable(const cmi_state *state, const cm_config *confi
     CMI_TRY(require_record(state, which));
     if (!state->has_summary)
         return cmi_require_journal_fits(&state->config, config);
-    if (cmi_config_require_equal(&state->config, config) == CM_OK)
+    if (cmi_config_require_equal(&state->config, config) == CM_OK ||
+        cmi_differ_in_predictor(&state->config, config))
         return CM_OK;
     bool was_dropped = state->journal_state == CM_JOURNAL_OVER_BUDGET;
     return cmi_fail(CM_ERROR_NO_JOURNAL,
@@ -105,7 +107,7 @@ static cm_status merge_by_state(cmi_state **state, const cmi_state *late, bool c
     cmi_time_span_extend(&merged->span, &late->span);
     merged->span.caveats |= CM_CAVEAT_APPROXIMATE;
 
-    cm_status status = CM_OK;
+    cm_status status = cmi_merge_predictors(merged, early, late);
     for (unsigned i = 0; status == CM_OK && i < merged->chain_count; i++) {
         cmi_back *back = &merged->chains[i].back;
         if (!late->span.was_reset)
@@ -193,6 +195,8 @@ cm_status cm_retarget(const cm_snapshot *snapshot, const cm_config *config, cm_s
     CMI_REQUIRE(config);
     CMI_REQUIRE(out);
     const cmi_state *source = snapshot->state;
+    if (cmi_differ_in_predictor(&source->config, config))
+        return cmi_change_predictor(source, config, out);
     CMI_TRY(require_playable(source, config, "the snapshot"));
     CMI_TRY(cmi_require_callbacks(config));
 

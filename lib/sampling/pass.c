@@ -30,7 +30,29 @@ bool cmi_can_share_pass(const cmi_warmup *warmup, const cm_config *a, const cm_c
         return false;
     if (method->warm)
         return cmi_warmup_uses_archive(warmup, a) && cmi_warmup_uses_archive(warmup, b);
+    if (method->needs_profile && a->branches.keeps_stream != b->branches.keeps_stream)
+        return false;
     return !method->scans && (!method->needs_profile || line_bits_of(a) == line_bits_of(b));
+}
+
+/* A stream of branches must cover the caches' window, so with one the two stay together. */
+static bool warms_predictors_apart(const cmi_schedule *s)
+{
+    bool has_predictor = false;
+    for (size_t i = 0; i < s->design_count; i++)
+        has_predictor |= s->designs[i]->config->branches.predictor != CMI_NO_PREDICTOR;
+    return has_predictor && s->job.warmup.method->needs_profile && s->journal_budget == 0 &&
+           !s->job.config->branches.keeps_stream;
+}
+
+/* The two arrays may be the same. */
+static void find_begins(const cmi_warm_job *job, const uint64_t *lengths, uint64_t *begins)
+{
+    for (size_t i = job->end; i-- > job->first;) {
+        begins[i] = job->samples[i].start - lengths[i];
+        if (cmi_shares_warming(job) && i + 1 < job->end)
+            begins[i] = cmi_min(begins[i], begins[i + 1]);
+    }
 }
 
 static cm_status choose_warmups(cmi_schedule *s)
@@ -40,13 +62,17 @@ static cm_status choose_warmups(cmi_schedule *s)
     s->begins = cmi_alloc(job->count, sizeof *s->begins);
     if (!s->lengths || !s->begins)
         return CM_ERROR_MEMORY;
+    if (warms_predictors_apart(s)) {
+        job->branch_lengths = s->branch_begins = cmi_alloc(job->count, sizeof *s->branch_begins);
+        if (!s->branch_begins)
+            return CM_ERROR_MEMORY;
+    }
     if (job->warmup.method->choose)
         CMI_TRY(cmi_warm_job_choose(job, s->lengths));
-    for (size_t i = job->end; i-- > job->first;) {
-        s->begins[i] = job->samples[i].start - s->lengths[i];
-        if (cmi_shares_warming(job) && i + 1 < job->end)
-            s->begins[i] = cmi_min(s->begins[i], s->begins[i + 1]);
-    }
+    job->branch_lengths = NULL;
+    find_begins(job, s->lengths, s->begins);
+    if (s->branch_begins)
+        find_begins(job, s->branch_begins, s->branch_begins);
     return CM_OK;
 }
 
@@ -125,6 +151,7 @@ cm_status cmi_run_pass(cmi_schedule schedule, cmi_adviser *adviser)
     cmi_archive_free(p.schedule.archive);
     free(p.schedule.lengths);
     free(p.schedule.begins);
+    free(p.schedule.branch_begins);
     free(p.firsts);
     return status;
 }

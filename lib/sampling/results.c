@@ -3,10 +3,16 @@
 #include <string.h>
 
 #include "base/alloc.h"
+#include "base/ascii.h"
 #include "base/error.h"
 #include "base/sized.h"
 #include "config/order.h"
 #include "sampling/origin.h"
+
+static bool has_predictor(const cm_sampling *sampling)
+{
+    return sampling->config.branches.predictor != CMI_NO_PREDICTOR;
+}
 
 cm_status cmi_sampling_new(const cm_config *config, const cmi_warmup *warmup, double base_cpi,
                            size_t count, cm_sampling **out)
@@ -16,7 +22,7 @@ cm_status cmi_sampling_new(const cm_config *config, const cmi_warmup *warmup, do
         return CM_ERROR_MEMORY;
     *sampling = (cm_sampling){*config, *warmup, base_cpi, .count = count};
     sampling->warmup.profile = NULL;
-    sampling->caches = cmi_config_cache_count(config);
+    sampling->caches = cmi_config_cache_count(config) + has_predictor(sampling);
     sampling->samples = cmi_alloc(count, sizeof *sampling->samples);
     sampling->counters = cmi_alloc(count, sampling->caches * sizeof(cm_counters));
     if (!sampling->samples || !sampling->counters) {
@@ -109,8 +115,9 @@ cm_status cm_sampling_result(const cm_sampling *sampling, size_t index, cm_sampl
 cm_status cmi_sampling_find_counters(const cm_sampling *sampling, const char *cache,
                                      const cm_counters **counters)
 {
-    size_t index;
-    CMI_TRY(cmi_config_find_index(&sampling->config, cache, &index));
+    size_t index = sampling->caches - 1;
+    if (!has_predictor(sampling) || !cache || !cmi_is_spelling_of(cache, "predictor"))
+        CMI_TRY(cmi_config_find_index(&sampling->config, cache, &index));
     *counters = &sampling->counters[index];
     return CM_OK;
 }
@@ -152,6 +159,19 @@ cm_status cmi_read_all_counters(const cm_hierarchy *caches, cm_counters *counter
         }
     }
     return CM_OK;
+}
+
+cm_status cmi_sampling_keep_counters(cm_sampling *sampling, size_t index,
+                                     const cm_hierarchy *caches)
+{
+    cm_counters *row = &sampling->counters[index * sampling->caches];
+    if (has_predictor(sampling)) {
+        cm_branch_counters counted = CM_INIT(cm_branch_counters);
+        CMI_TRY(cm_hierarchy_branch_counters(caches, CM_ALL_CORES, &counted));
+        row[sampling->caches - 1] = (cm_counters){sizeof *row, .accesses = counted.branches,
+                                                  .misses = counted.mispredictions};
+    }
+    return cmi_read_all_counters(caches, row);
 }
 
 cm_status cmi_check_designs(const cm_config *const *configs, size_t count)

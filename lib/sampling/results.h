@@ -20,7 +20,7 @@ struct cm_sampling {
     bool has_margin; /* of the whole plan, though these may be the results of a part */
     size_t count;
     cmi_measured *samples;
-    size_t caches;         /* with the TLBs */
+    size_t caches;         /* with the TLBs, and then the predictor */
     cm_counters *counters; /* by sample, then in the order of cm_config_cache() */
 };
 
@@ -34,6 +34,10 @@ cm_status cmi_sampling_find_counters(const cm_sampling *sampling, const char *ca
 
 /* Reads the counters of every cache and TLB, in the order of cm_config_cache(). */
 cm_status cmi_read_all_counters(const cm_hierarchy *caches, cm_counters *counters);
+
+/* Fills the counters of one sample. */
+cm_status cmi_sampling_keep_counters(cm_sampling *sampling, size_t index,
+                                     const cm_hierarchy *caches);
 
 /* That there are some, at most CM_MAX_SAMPLED_DESIGNS, and none is null. */
 cm_status cmi_check_designs(const cm_config *const *configs, size_t count);

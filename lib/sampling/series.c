@@ -6,6 +6,7 @@
 #include "base/error.h"
 #include "sampling/folder.h"
 #include "warmup/archive.h"
+#include "warmup/predictors.h"
 #include "warmup/samples.h"
 #include "warmup/walk_ensemble.h"
 
@@ -39,13 +40,29 @@ static cm_status carry_over(series *c, size_t index, uint64_t *from)
     return CM_OK;
 }
 
+/* Brings the caches and the predictors to one point, `*from`, from which both are warmed. */
+static cm_status align_predictors(series *c, size_t index, uint64_t *from)
+{
+    bool follows = cmi_shares_warming(&c->job) && index > c->job.first;
+    uint64_t own = c->schedule->branch_begins ? c->schedule->branch_begins[index] : *from;
+    if (c->job.warmup.method->filters)
+        own = cmi_min(own, *from);
+    if (follows && c->schedule->branch_begins)
+        own = cmi_max(own, c->reached);
+    if (own != c->reached)
+        cmi_skip_branches(&c->ensemble);
+    return cmi_walk_align_predictors(c->job.walk, from, own, &c->ensemble);
+}
+
 static cm_status warm_up(series *c, size_t index)
 {
     const cmi_method *method = c->job.warmup.method;
     uint64_t from, start = c->job.samples[index].start;
     CMI_TRY(carry_over(c, index, &from));
+    uint64_t together = from;
+    CMI_TRY(align_predictors(c, index, &together));
     if (!method->warm)
-        CMI_TRY(cmi_walk_warm_all(c->job.walk, from, start, &c->ensemble));
+        CMI_TRY(cmi_walk_warm_all(c->job.walk, together, start, &c->ensemble));
     c->is_archived = true;
     for (size_t i = 0; i < c->ensemble.count; i++) {
         cmi_turn *turn = &c->turns[i];
@@ -140,8 +157,7 @@ static cm_status keep_result(const series *c, const cmi_turn *turn, const cm_sam
         .windows = turn->windows,
         .stop = turn->stop,
     };
-    return cmi_read_all_counters(turn->caches,
-                                 &design->results->counters[slot * design->results->caches]);
+    return cmi_sampling_keep_counters(design->results, slot, turn->caches);
 }
 
 static cm_status take_sample(series *c, size_t index)

@@ -20,6 +20,7 @@ typedef struct cmi_schedule {
     uint64_t journal_budget; /* 0 if snapshots get no journal */
     uint64_t *lengths;       /* as the method chose them; 0 if it decides as it warms */
     uint64_t *begins;        /* where warming must be under way, for this sample or a later one */
+    uint64_t *branch_begins; /* the same for predictors; null if they go with the caches */
     cmi_archive *archive;    /* or null */
 } cmi_schedule;
 

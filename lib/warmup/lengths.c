@@ -10,6 +10,9 @@
 #include "warmup/reuse.h"
 #include "warmup/samples.h"
 
+/* BLRL defines nothing for branches, and its shares are of other reuses, so it borrows MRRL's. */
+#define BORROWED_BRANCH_SHARE 0.999
+
 unsigned cmi_warm_job_line_bits(const cmi_warm_job *job)
 {
     const cmi_chain_spec *chain = &job->config->chains[CMI_CACHES];
@@ -22,9 +25,12 @@ unsigned cmi_warm_job_line_bits(const cmi_warm_job *job)
 static cm_status apply_rule(const cmi_warm_job *job, const cm_reuse *profile, cmi_profile_rule rule,
                             uint64_t *lengths)
 {
+    double branch_share = rule == cm_reuse_mrrl ? job->warmup.number : BORROWED_BRANCH_SHARE;
     for (size_t i = job->first; i < job->end; i++) {
         CMI_TRY(cmi_walk_check_sample(job->walk, &job->samples[i]));
         CMI_TRY(rule(profile, i, job->warmup.number, &lengths[i]));
+        if (job->branch_lengths)
+            CMI_TRY(cmi_reuse_branch_warmup(profile, i, branch_share, &job->branch_lengths[i]));
     }
     return CM_OK;
 }

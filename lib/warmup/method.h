@@ -36,6 +36,7 @@ typedef struct cmi_warm_job {
     cmi_walk *walk;
     const cmi_latencies *latencies;
     struct cmi_archive_visitor *visitor; /* null unless the searches share their windows */
+    uint64_t *branch_lengths; /* if set, a method with a profile puts the predictors' own here */
 } cmi_warm_job;
 
 /* The warm-up of one sample. */

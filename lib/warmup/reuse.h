@@ -61,4 +61,8 @@ cm_status cmi_reuse_absorb(cm_reuse *early, const cm_reuse *late, size_t first_s
 /* cm_reuse_run() as one pass of a longer call, on the walk's threads. */
 cm_status cmi_reuse_walk(cm_reuse *profile, cmi_walk *walk, uint64_t to);
 
+/* MRRL's warm-up for a branch predictor. */
+cm_status cmi_reuse_branch_warmup(const cm_reuse *profile, size_t sample, double share,
+                                  uint64_t *warmup);
+
 #endif

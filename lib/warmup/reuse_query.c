@@ -127,6 +127,12 @@ cm_status cm_reuse_mrrl(const cm_reuse *profile, size_t sample, double share, ui
     return CM_OK;
 }
 
+cm_status cmi_reuse_branch_warmup(const cm_reuse *profile, size_t sample, double share,
+                                  uint64_t *warmup)
+{
+    return warmup_for(profile, sample, CM_REUSE_BRANCH, share, warmup);
+}
+
 cm_status cm_reuse_blrl(const cm_reuse *profile, size_t sample, double share, uint64_t *warmup)
 {
     CMI_REQUIRE(profile);

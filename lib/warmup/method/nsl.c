@@ -6,6 +6,7 @@
 #include "base/error.h"
 #include "base/map.h"
 #include "config/config.h"
+#include "feed/branches.h"
 #include "warmup/method.h"
 #include "warmup/ref.h"
 
@@ -77,6 +78,7 @@ static cm_status drain(filter *f)
     if (!uses)
         return CM_ERROR_MEMORY;
     list_uses(f, uses);
+    cmi_branch_unit_skip(cmi_next_branches(f->turn->caches->state)); /* no use is a target */
     forget(f);
     qsort(uses, count, sizeof *uses, by_stamp);
     cm_status status = apply_uses(f->turn->caches, uses, count);
@@ -118,7 +120,8 @@ static cm_status take(void *context, const cm_ref *refs, size_t count)
         else if (ref->kind != CM_MARK)
             CMI_TRY(pass_on(context, *ref));
     }
-    return CM_OK;
+    const filter *f = context;
+    return cmi_feed_predictors(f->turn->caches, refs, count);
 }
 
 cm_status cmi_warm_last_uses(cmi_warm_job *job, cmi_turn *turn)
@@ -130,6 +133,7 @@ cm_status cmi_warm_last_uses(cmi_warm_job *job, cmi_turn *turn)
     if (!f.stamps)
         return CM_ERROR_MEMORY;
     turn->warmed = 0;
+    cmi_branch_unit_drop_stream(&turn->caches->state->branches); /* no instruction is counted */
     cm_status status = cmi_walk_window(job->walk, turn->from, turn->start, take, &f);
     if (status == CM_OK)
         status = drain(&f);
