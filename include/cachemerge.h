@@ -24,6 +24,7 @@
 #include "cachemerge/plan.h"
 #include "cachemerge/policy.h"
 #include "cachemerge/ref.h"
+#include "cachemerge/request.h"
 #include "cachemerge/reuse.h"
 #include "cachemerge/ruby.h"
 #include "cachemerge/sampling.h"

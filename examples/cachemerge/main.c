@@ -23,6 +23,7 @@
     ROW(sweep)                                                                                     \
     ROW(info)                                                                                      \
     ROW(convert)                                                                                   \
+    ROW(filter)                                                                                    \
     ROW(record)                                                                                    \
     ROW(ruby)                                                                                      \
     ROW(presets)

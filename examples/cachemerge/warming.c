@@ -111,8 +111,11 @@ cm_hierarchy *run_warming(const char *trace_path, warming_arguments arguments)
         check(cm_warm_parallel(h, trace, start, arguments.input.from, &parallel, &options));
         check(cm_hierarchy_reset_counters(h));
     }
-    check(
-        cm_warm_parallel(h, trace, arguments.input.from, arguments.input.to, &parallel, &options));
+    if (arguments.run_window)
+        arguments.run_window(arguments.context, h, trace, &arguments.input, &options);
+    else
+        check(cm_warm_parallel(h, trace, arguments.input.from, arguments.input.to, &parallel,
+                               &options));
     close_trace(trace);
     return h;
 }

@@ -1,4 +1,4 @@
-/* What `simulate` and `warm` share: a hierarchy, cold or restored, run over a window of a trace. */
+/* For `simulate`, `warm` and `filter`: a hierarchy, cold or restored, run over a window. */
 #ifndef TOOL_WARMING_H
 #define TOOL_WARMING_H
 
@@ -15,6 +15,10 @@ typedef struct warming_arguments {
     bool summary;            /* in the journal's place */
     uint64_t journal_budget; /* 0 for neither */
     trace_arguments input;
+    /* If not null, runs the window that follows any warm-up. */
+    void (*run_window)(const void *context, cm_hierarchy *h, cm_trace *trace,
+                       const trace_arguments *window, const cm_run_options *run);
+    const void *context;
 } warming_arguments;
 
 /* clang-format off */

@@ -8,6 +8,7 @@
 #include "cache/set.h"
 #include "hierarchy/stage.h"
 #include "hierarchy/summary.h"
+#include "hierarchy/tap.h"
 
 /* Each cache draws its own numbers, so that one level's state never depends on another's draws. */
 static uint64_t seed_of(const cm_config *config, cmi_chain_id chain, const cmi_cache_spec *spec,
@@ -114,7 +115,8 @@ static const cmi_stage *stage_for(const cmi_back *back, uint32_t features, uint3
 /* The two sides of a first level share their batches, and so their stages. */
 static void choose_stages(cmi_back *back, const cm_config *config, cmi_chain_id chain)
 {
-    uint32_t first = cmi_features_of_level(config, chain, 0) | (back->summary ? CMI_FILTERS : 0);
+    uint32_t first = cmi_features_of_level(config, chain, 0) | (back->summary ? CMI_FILTERS : 0) |
+                     (back->tap && back->tap->level == 0 ? CMI_HEARD : 0);
     for (cmi_node *node = back->nodes; node < back->nodes + back->node_count; node++) {
         uint32_t below = node->below ? node->below->features : 0;
         if (back->summary && node->level >= back->filtered_levels) {
@@ -135,6 +137,15 @@ void cmi_back_become_filters(cmi_back *back, const cm_config *config, cmi_chain_
     for (size_t i = 0; i < back->node_count; i++)
         back->nodes[i].features |= CMI_FILTERS;
     choose_stages(back, config, chain);
+}
+
+void cmi_back_set_tap(cmi_back *back, const cm_config *config, cmi_tap *tap)
+{
+    back->tap = tap;
+    for (cmi_node *node = back->nodes; node < back->nodes + back->node_count; node++)
+        node->features =
+            (node->features & ~CMI_HEARD) | (tap && tap->level == node->level ? CMI_HEARD : 0);
+    choose_stages(back, config, CMI_CACHES);
 }
 
 cm_status cmi_back_init(cmi_back *back, const cm_config *config, cmi_chain_id chain,

@@ -55,6 +55,8 @@ typedef struct cmi_back {
     struct cmi_summary *summary; /* whose filters these caches are; null if they are real */
     struct cmi_front *listener;  /* hears of the first-level lines that a lower level takes */
 
+    struct cmi_tap *tap; /* null unless a host listens to requests */
+
     cmi_sharers sharers;
     uint64_t private_lines;
     bool sharers_are_known; /* false once lines have come other than by events */
@@ -83,6 +85,9 @@ void cmi_back_destroy(cmi_back *back);
 /* Makes a new back the filters of `summary`. */
 void cmi_back_become_filters(cmi_back *back, const cm_config *config, cmi_chain_id chain,
                              struct cmi_summary *summary);
+
+/* Gives a back a tap, which stays the caller's, or with null takes it away. */
+void cmi_back_set_tap(cmi_back *back, const cm_config *config, struct cmi_tap *tap);
 
 /* Gives a back what it needs to take the events of a summary. */
 cm_status cmi_back_expect_summary(cmi_back *back);

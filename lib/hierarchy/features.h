@@ -38,6 +38,7 @@ enum {
     CMI_FILTERS = 1 << 22,  /* it is a filter of a summary */
     CMI_UNLISTED = 1 << 23, /* an option that has no bit here */
 
+    CMI_HEARD = 1 << 26, /* a host listens to what it sends down */
     CMI_VICTIM_FIRST = 1 << 27,
     CMI_SUB_BLOCKS = 1 << 28,
     CMI_OVER_SUB_BLOCKS = 1 << 29, /* the next level needs the size of each read */

@@ -125,8 +125,11 @@ void cmi_gem5_make_coherent(cmi_back *back)
     }
 }
 
-void cmi_gem5_write_back(cmi_node *node)
+void cmi_gem5_write_back(cmi_back *back, cmi_node *node, uint64_t address)
 {
+    if (back->tap && back->tap->level >= node->level)
+        cmi_tap_add(back, &(cmi_event){.core = (uint16_t)node->core}, CM_REQUEST_WRITE_BACK,
+                    address, cmi_node_line_size(node));
     for (cmi_node *lower = node->below; lower; lower = lower->below)
         lower->counters.bytes_written += cmi_node_line_size(lower);
 }
@@ -161,6 +164,9 @@ CMI_INLINE void send_victim(cmi_step step, const cmi_event *cause, cmi_victim vi
         return;
     node->counters.writebacks += dirty;
     node->counters.bytes_written += (uint64_t)carries_data << step.node->cache.line_bits;
+    if (cmi_uses(step, CMI_HEARD) && carries_data)
+        cmi_tap_add(step.back, cause, dirty ? CM_REQUEST_WRITE_BACK : CM_REQUEST_CLEAN_VICTIM,
+                    victim.address, cmi_node_line_size(node));
     if (has_cache_below)
         send_down(step, cause, victim.address,
                   (CLEAN_EVICT - carries_data) | (uint32_t)victim.flags << VICTIM_FLAGS_AT);
@@ -189,6 +195,13 @@ CMI_INLINE command command_for_miss(cmi_step step, command asked, bool is_presen
     return needs_permission(asked) ? READ_EXCLUSIVE : READ_SHARED + is_clean;
 }
 
+CMI_INLINE cm_request_kind kind_of_request(command asked)
+{
+    if (asked >= UPGRADE)
+        return CM_REQUEST_UPGRADE;
+    return needs_permission(asked) ? CM_REQUEST_EXCLUSIVE_READ : CM_REQUEST_READ;
+}
+
 CMI_INLINE cmi_reply ask_below(cmi_step step, const cmi_event *cause, command asked, bool shared)
 {
     cmi_node *node = step.node;
@@ -197,6 +210,9 @@ CMI_INLINE cmi_reply ask_below(cmi_step step, const cmi_event *cause, command as
 
     snoop_result snooped = snoop(step, cause->address, writes ? REMOVE : DOWNGRADE);
     shared |= snooped.found & !writes;
+    if (cmi_uses(step, CMI_HEARD) && !snooped.answered)
+        cmi_tap_add(step.back, cause, kind_of_request(asked), cause->address,
+                    cmi_node_line_size(node));
     if (cmi_uses(step, CMI_OVER_A_CACHE) && !snooped.answered)
         return send_down(step, cause, cause->address, asked | shared * IS_SHARED);
 

@@ -11,7 +11,7 @@
 void cmi_hierarchy_choose_access_path(cm_hierarchy *h)
 {
     bool absorbs = h->fronts[CMI_CACHES].rules.keeps_tags && h->state->chain_count == 1 &&
-                   !h->translator && h->state->fault == CM_OK &&
+                   !h->translator && !h->tap && h->state->fault == CM_OK &&
                    !cmi_branch_unit_is_on(&h->state->branches) &&
                    !h->fronts[CMI_CACHES].rules.finds_pcs;
     h->absorbed_kinds = absorbs ? CM_FETCH + 1 : 0;
@@ -29,7 +29,11 @@ void cmi_hierarchy_close_fronts(cm_hierarchy *h)
 void cmi_hierarchy_open_fronts(cm_hierarchy *h)
 {
     cmi_state *state = h->state;
-    if (h->wants_summary && state->journal_state == CM_JOURNAL_KEPT) {
+    if (h->tap || state->chains[CMI_CACHES].back.tap)
+        cmi_back_set_tap(&state->chains[CMI_CACHES].back, &state->config, h->tap);
+    if (h->tap && state->has_summary)
+        cmi_record_drop(state);
+    if (h->wants_summary && !h->tap && state->journal_state == CM_JOURNAL_KEPT) {
         state->journal_state = CM_JOURNAL_NONE;
         state->has_summary = true;
         state->summary_has_seams = state->chains[CMI_CACHES].journal.bytes != 0;
@@ -39,7 +43,8 @@ void cmi_hierarchy_open_fronts(cm_hierarchy *h)
     h->purpose = cmi_record_purpose(state);
     for (unsigned i = 0; i < state->chain_count; i++) {
         cmi_front *front = &h->fronts[i];
-        bool is_regular = cmi_inclusion_holds(&state->chains[i].back);
+        const cmi_back *back = &state->chains[i].back;
+        bool is_regular = cmi_inclusion_holds(back) && !(back->tap && back->tap->level == 0);
         cmi_front_serve(front, &h->config, i, is_regular ? h->purpose : CMI_FOR_JOURNAL);
         front->sink_context = &state->chains[i];
         state->chains[i].back.listener = front->rules.hears ? front : NULL;
@@ -57,6 +62,7 @@ cm_status cmi_hierarchy_check_fault(cm_hierarchy *h)
         cmi_hierarchy_open_fronts(h);
     }
     CMI_TRY(cmi_state_require_sound(h->state));
+    CMI_TRY(cmi_tap_deliver(&h->state->chains[CMI_CACHES].back));
     return cmi_branch_listener_status(&h->state->branches.listener);
 }
 
@@ -146,6 +152,7 @@ void cm_hierarchy_free(cm_hierarchy *h)
         cmi_front_destroy(&h->fronts[i]);
     cmi_state_free(h->state);
     free(h->translator);
+    free(h->tap);
     free(h);
 }
 
@@ -157,6 +164,7 @@ const cm_config *cm_hierarchy_config(const cm_hierarchy *h)
 static cm_status keep_record(cm_hierarchy *h, uint64_t budget, bool wants_summary)
 {
     CMI_REQUIRE(h);
+    CMI_TRY(cmi_hierarchy_require_idle(h));
     const char *what = wants_summary ? "summary" : "journal";
     if (budget == 0)
         return cmi_fail(CM_ERROR_ARGUMENT, "a %s's budget must be above 0 bytes", what);
@@ -187,6 +195,7 @@ cm_status cm_hierarchy_keep_summary(cm_hierarchy *h, uint64_t budget)
 cm_status cm_hierarchy_place(cm_hierarchy *h, uint64_t start)
 {
     CMI_REQUIRE(h);
+    CMI_TRY(cmi_hierarchy_require_idle(h));
     cmi_time_span *span = &h->state->span;
     if (start + span->seen.instructions < start || start == CM_UNBOUNDED)
         return cmi_fail(CM_ERROR_ARGUMENT, "a window cannot end past instruction 2^64 - 1");
@@ -210,6 +219,7 @@ static cm_status require_translatable(const cm_config *config)
 cm_status cm_hierarchy_set_translation(cm_hierarchy *h, cm_translate_fn translate, void *context)
 {
     CMI_REQUIRE(h);
+    CMI_TRY(cmi_hierarchy_require_idle(h));
     cmi_translator *translator = NULL;
     if (translate) {
         CMI_TRY(require_translatable(&h->config));
@@ -230,6 +240,7 @@ cm_status cm_hierarchy_flush(cm_hierarchy *h)
 {
     CMI_REQUIRE(h);
     CMI_TRY(cmi_state_require_sound(h->state));
+    cmi_tap_reach(h->tap, cmi_time_span_end(&h->state->span));
     cmi_front_take(&h->fronts[CMI_CACHES], &(cm_ref){.kind = CM_CLEAN, .flags = CM_REF_ALL_LINES});
     cmi_front_drain(&h->fronts[CMI_CACHES]);
     h->state->span.is_used = true;
@@ -239,6 +250,7 @@ cm_status cm_hierarchy_flush(cm_hierarchy *h)
 cm_status cm_hierarchy_reset(cm_hierarchy *h)
 {
     CMI_REQUIRE(h);
+    CMI_TRY(cmi_hierarchy_require_idle(h));
     cmi_state *cold;
     CMI_TRY(cmi_state_new(&h->config, &cold));
     cold->journal_state = h->journal_budget ? CM_JOURNAL_KEPT : CM_JOURNAL_NONE;

@@ -4,6 +4,7 @@
 
 #include "hierarchy/front/front.h"
 #include "hierarchy/record.h"
+#include "hierarchy/tap.h"
 #include "hierarchy/translation.h"
 
 /* Between public calls, the fronts are drained. */
@@ -14,6 +15,7 @@ struct cm_hierarchy {
     bool wants_summary;
     cmi_front_purpose purpose;  /* of the fronts */
     cmi_translator *translator; /* null unless the host translates */
+    cmi_tap *tap;               /* null unless it listens to requests */
     cm_config config;           /* outlives every state, so callers may point into it */
     cmi_front fronts[CMI_CHAINS];
 };
@@ -33,6 +35,18 @@ void cmi_hierarchy_open_fronts(cm_hierarchy *h);
 
 /* Sets `absorbed_kinds`, after a change in what must hear of each reference. */
 void cmi_hierarchy_choose_access_path(cm_hierarchy *h);
+
+/* Fails within a call of the listener to requests. For calls that an unusable state allows. */
+static inline cm_status cmi_hierarchy_require_idle(const cm_hierarchy *h)
+{
+    return h->state->fault == CMI_IN_LISTENER ? cmi_state_require_sound(h->state) : CM_OK;
+}
+
+/* Whether references must come one at a time, so that their requests can be dated. */
+static inline bool cmi_hierarchy_dates_requests(const cm_hierarchy *h)
+{
+    return h->tap && h->tap->has_positions;
+}
 
 /* Ends a batch: holds the record to its budget. CM_OK, or the fault that the batch has left. */
 cm_status cmi_hierarchy_check_fault(cm_hierarchy *h);

@@ -16,7 +16,7 @@ static void clean(cmi_back *back, cmi_node *node, cmi_spot spot)
     if (back->protocol == CMI_PROTOCOL_PLAIN)
         cmi_plain_write_back(back, node, node->below, spot.line << node->cache.line_bits);
     else
-        cmi_gem5_write_back(node);
+        cmi_gem5_write_back(back, node, spot.line << node->cache.line_bits);
 }
 
 /* gem5's clean request costs a dirty line its write permission; its clean of all lines does not. */
@@ -79,6 +79,11 @@ static void visit(cmi_back *back, uint32_t code, uint64_t first, uint64_t last, 
         else
             visit_range(back, node, first, last, act);
     }
+    bool is_of_all = code & CMI_EVENT_ALL_LINES;
+    if (back->tap)
+        cmi_tap_add(back, &(cmi_event){0},
+                    act == invalidate ? CM_REQUEST_INVALIDATE : CM_REQUEST_CLEAN,
+                    is_of_all ? 0 : first, is_of_all ? 0 : last - first + 1);
 }
 
 /* The offset bits of the largest line that an invalidation can take from the caches above. */

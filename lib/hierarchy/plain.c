@@ -24,6 +24,8 @@ void cmi_plain_write_back(cmi_back *back, const cmi_node *node, cmi_node *to, ui
     uint32_t size = (uint32_t)cmi_node_line_size(node);
     uint32_t code = CMI_EVENT_WRITES | (to ? to->level * CMI_EVENT_NEXT_LEVEL : 0);
     cmi_event request = cmi_event_of(address / size * size, code, size, node->core);
+    if (back->tap && (to ? to->level == back->tap->level + 1 : back->tap->is_last))
+        cmi_tap_add(back, &request, CM_REQUEST_WRITE_BACK, request.address, size);
     cmi_plain_deliver(back, to, &request);
 }
 

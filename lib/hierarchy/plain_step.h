@@ -16,6 +16,20 @@ typedef struct plain_use {
 
 /* --- Sending down --- */
 
+/* Above the bits of an event's code: a write is of a victim. Only a listener learns that. */
+enum {
+    WRITES_BACK = 1 << 16
+};
+
+CMI_INLINE cm_request_kind kind_of_request(uint32_t code)
+{
+    if (!(code & CMI_EVENT_WRITES))
+        return code & CMI_EVENT_TYPE ? CM_REQUEST_QUIET_READ : CM_REQUEST_READ;
+    if (code & CMI_EVENT_IS_CLEAN)
+        return CM_REQUEST_CLEAN_VICTIM;
+    return code & WRITES_BACK ? CM_REQUEST_WRITE_BACK : CM_REQUEST_WRITE;
+}
+
 /* A queue takes no branch on `is_sent`, which no predictor could guess. */
 CMI_INLINE cmi_reply send_down(cmi_step step, const cmi_event *cause, uint64_t address,
                                uint32_t code, uint64_t size, uint64_t is_sent)
@@ -25,6 +39,8 @@ CMI_INLINE cmi_reply send_down(cmi_step step, const cmi_event *cause, uint64_t a
         return cmi_reply_from(node);
     bool writes = code & CMI_EVENT_WRITES;
     cmi_count(writes ? &node->counters.bytes_written : &node->counters.bytes_read, size & -is_sent);
+    if (cmi_uses(step, CMI_HEARD) && is_sent)
+        cmi_tap_add(step.back, cause, kind_of_request(code), address, size);
     if (!cmi_uses(step, CMI_OVER_A_CACHE))
         return cmi_reply_from(is_sent ? NULL : node);
 
@@ -78,7 +94,7 @@ CMI_INLINE cmi_reply fill(cmi_step step, const cmi_event *asked, plain_use use)
 CMI_INLINE void send_victim(cmi_step step, const cmi_event *cause, cmi_victim victim)
 {
     uint64_t dirty = victim.flags & CM_LINE_DIRTY, is_sent = dirty;
-    uint32_t code = CMI_EVENT_WRITES;
+    uint32_t code = CMI_EVENT_WRITES | WRITES_BACK;
     cmi_count(&step.node->counters.writebacks, dirty);
     if (cmi_uses(step, CMI_FEEDS_EXCLUSIVE) ||
         (cmi_uses(step, CMI_SENDS_CLEAN) && cmi_uses(step, CMI_OVER_A_CACHE))) {
@@ -194,7 +210,7 @@ CMI_INLINE void accept_victim(cmi_step step, const cmi_event *asked)
     cmi_node *node = step.node;
     uint8_t dirty = !(asked->code & CMI_EVENT_IS_CLEAN) * CM_LINE_DIRTY;
     if (CMI_UNLIKELY(is_held_above(step, asked))) {
-        send_line(step, asked, asked->address, CMI_EVENT_WRITES, dirty);
+        send_line(step, asked, asked->address, CMI_EVENT_WRITES | WRITES_BACK, dirty);
         return;
     }
     plain_use use = {.spot = cmi_node_look_up(node, asked->address), .allocated = true};

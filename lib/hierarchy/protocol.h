@@ -3,6 +3,7 @@
 #define CMI_HIERARCHY_PROTOCOL_H
 
 #include "hierarchy/node.h"
+#include "hierarchy/tap.h"
 
 /* Gives `node`, or memory if that is null, `request->detail` bytes that may span its lines. */
 cmi_reply cmi_plain_deliver(cmi_back *back, cmi_node *node, const cmi_event *request);
@@ -22,7 +23,7 @@ void cmi_sub_blocks_clean(cmi_back *back, cmi_node *node, cmi_spot spot);
 
 /* Each sends on a line that `node` has just cleaned and counted. */
 void cmi_plain_write_back(cmi_back *back, const cmi_node *node, cmi_node *to, uint64_t address);
-void cmi_gem5_write_back(cmi_node *node);
+void cmi_gem5_write_back(cmi_back *back, cmi_node *node, uint64_t address);
 
 /*
  * Under the gem5 protocols, takes write permission from each line that a cache on another branch

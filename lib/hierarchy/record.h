@@ -24,7 +24,8 @@ static inline cmi_branch_unit *cmi_next_branches(cmi_state *state)
 
 static inline bool cmi_state_can_summarise(const cmi_state *state)
 {
-    return state->chains[CMI_CACHES].back.filtered_levels != 0;
+    return state->chains[CMI_CACHES].back.filtered_levels != 0 &&
+           !state->chains[CMI_CACHES].back.tap;
 }
 
 /* What the fronts of this state may leave out. */

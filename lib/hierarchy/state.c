@@ -3,6 +3,7 @@
 #include "base/alloc.h"
 #include "base/error.h"
 #include "hierarchy/record.h"
+#include "hierarchy/tap.h"
 
 static cm_status init_chain(cmi_state *state, cmi_chain_id id)
 {
@@ -153,9 +154,21 @@ void cmi_time_span_extend(cmi_time_span *span, const cmi_time_span *late)
         cmi_time_span_jump(span, late->placed ? cmi_time_span_end(late) : 0);
 }
 
+static cm_status require_audible(const cmi_tap *tap, const cmi_state *late)
+{
+    if (tap && late->has_summary)
+        return cmi_fail(CM_ERROR_NO_JOURNAL,
+                        "a summary has no requests to hear; warm the window again with a journal");
+    if (tap && tap->has_positions)
+        return cmi_fail(CM_ERROR_UNSUPPORTED,
+                        "a journal has no positions; listen without them, or to the trace");
+    return CM_OK;
+}
+
 cm_status cmi_state_replay(cmi_state *state, const cmi_state *late)
 {
     const cmi_journal *records[CMI_CHAINS];
+    CMI_TRY(require_audible(state->chains[CMI_CACHES].back.tap, late));
     if (cmi_has_predictor(&state->branches) || state->branches.listener.hear)
         CMI_TRY(cmi_require_stream(cmi_state_has_branches(late), "the window to replay"));
     for (unsigned i = 0; late->has_summary && i < state->chain_count; i++)
@@ -173,6 +186,7 @@ cm_status cmi_state_replay(cmi_state *state, const cmi_state *late)
     cmi_time_span_extend(&state->span, &late->span);
     cmi_attachments_hold(&state->attachments, late->attachments);
     CMI_TRY(cmi_state_require_sound(state));
+    CMI_TRY(cmi_tap_deliver(&state->chains[CMI_CACHES].back));
     return cmi_branch_listener_status(&state->branches.listener);
 }
 
@@ -188,6 +202,8 @@ cm_status cmi_state_require_sound(const cmi_state *state)
 {
     if (CMI_LIKELY(state->fault == CM_OK))
         return require_countable(&state->span);
+    if (state->fault == CMI_IN_LISTENER)
+        return cmi_fail(CM_ERROR_ARGUMENT, "a listener must not call into its hierarchy");
     const char *cause = "the host's policy chose a victim past the last way";
     if (state->branches.cause)
         cause = state->branches.cause;

@@ -36,7 +36,7 @@ static void write_back(cmi_step step, const cmi_event *cause, uint64_t address, 
         while (first > 0 && (dirty >> (first - 1) & 1))
             first--;
         dirty &= ~cmi_sub_block_range(first, last);
-        send(step, cause, address + ((uint64_t)first << bits), CMI_EVENT_WRITES,
+        send(step, cause, address + ((uint64_t)first << bits), CMI_EVENT_WRITES | WRITES_BACK,
              (uint64_t)(last - first + 1) << bits);
     }
 }

@@ -1,6 +1,7 @@
 /* Feeding batches of references to a hierarchy. */
 #include "base/error.h"
 #include "base/refs.h"
+#include "hierarchy/front/origin.h"
 #include "hierarchy/hierarchy.h"
 
 enum {
@@ -11,10 +12,37 @@ enum {
     COPY_COST = 8
 };
 
+/* Events have no positions, so each reference's are applied before the next one is taken. */
+static size_t feed_dated(cm_hierarchy *h, const cm_ref *refs, size_t count)
+{
+    cmi_front *front = &h->fronts[CMI_CACHES];
+    const bool absorbs = front->rules.keeps_tags && !h->translator;
+    cmi_time_span *span = &h->state->span;
+    uint64_t end = cmi_time_span_end(span);
+    const cm_ref *ref = refs;
+    for (; ref < refs + count && cmi_ref_is_valid(ref, front->core_count); ref++) {
+        end += ref->instructions;
+        if (front->rules.finds_pcs)
+            cmi_origin_note(front, ref);
+        if (absorbs && cmi_front_absorb(front, ref))
+            continue;
+        cmi_tap_reach(h->tap, end);
+        if (h->translator)
+            cmi_translate_and_run(h->translator, front, ref, 1, &(uint64_t){0});
+        else
+            cmi_front_take(front, ref);
+        cmi_front_drain(front);
+    }
+    span->seen.instructions = end - span->start;
+    return (size_t)(ref - refs);
+}
+
 static size_t feed_chain(cm_hierarchy *h, cmi_chain_id chain, const cm_ref *refs, size_t count,
                          uint64_t *instructions)
 {
     cmi_front *front = &h->fronts[chain];
+    if (chain == CMI_CACHES && cmi_hierarchy_dates_requests(h))
+        return feed_dated(h, refs, count);
     if (chain == CMI_CACHES && h->translator)
         cmi_translate_and_run(h->translator, front, refs, count, instructions);
     else
@@ -49,7 +77,7 @@ static size_t feed(cm_hierarchy *h, const cm_ref *refs, size_t count)
 /* Whether to guard against a bad reference by a copy of the state, not by reading all twice. */
 static bool is_cheaper_to_copy(const cm_hierarchy *h, size_t count)
 {
-    if (count <= CHEAP_TO_CHECK || h->translator ||
+    if (count <= CHEAP_TO_CHECK || h->translator || h->tap ||
         !cmi_branch_unit_can_go_back(cmi_next_branches(h->state)))
         return false;
     size_t bytes = h->config.cores * cmi_branch_tables_size(&h->config.branches);

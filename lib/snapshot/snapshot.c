@@ -43,6 +43,7 @@ cm_status cm_hierarchy_restore(cm_hierarchy *h, const cm_snapshot *snapshot)
 {
     CMI_REQUIRE(h);
     CMI_REQUIRE(snapshot);
+    CMI_TRY(cmi_hierarchy_require_idle(h));
     CMI_TRY(cmi_config_require_equal(&h->config, &snapshot->state->config));
     cmi_state *state;
     CMI_TRY(cmi_state_copy(snapshot->state, &h->config, h->journal_budget != 0, &state));

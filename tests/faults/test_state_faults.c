@@ -122,6 +122,39 @@ JOB(merge_exactly, ALLOCATES)
     note_snapshot(retargeted);
 }
 
+JOB(carry_a_hosts_state, ALLOCATES)
+{
+    const cm_attachment table = {"table", "bytes", 5};
+    cm_snapshot *state = warmed_window(specs[0], 0, HALF);
+    size_t size, count;
+    make(cm_way, ways, cm_snapshot_ways(state, "l2", 0, &ways, &count));
+    note_bytes(ways, count * sizeof *ways);
+    make(void, policy, cm_snapshot_policy_state(state, "l2", 0, &policy, &size));
+    note_bytes(policy, size);
+    make(cm_snapshot, attached, cm_snapshot_attach(state, &table, 1, &attached));
+    make(void, bytes, cm_snapshot_encode(attached, &bytes, &size));
+    make(cm_snapshot, decoded, cm_snapshot_decode(bytes, size, &decoded));
+    const cm_attachment *list;
+    expect_ok(cm_snapshot_attachments(decoded, &list, &count));
+    note_bytes(list->data, list->size);
+}
+
+static cm_status note_output(void *context, const void *bytes, size_t size)
+{
+    (void)context;
+    note_bytes(bytes, size);
+    return CM_OK;
+}
+
+JOB(filter_trace, ALLOCATES)
+{
+    cm_hierarchy *h = cold_hierarchy(specs[1]);
+    cm_trace *trace = program_trace(PROGRAM_LENGTH);
+    make(cm_writer, writer, cm_writer_from_sink(note_output, NULL, NULL, &writer));
+    attempt(cm_filter_trace(h, trace, 0, CM_UNBOUNDED, writer, NULL, NULL));
+    attempt(cm_writer_finish(writer));
+}
+
 JOB(merge_built_state, ALLOCATES)
 {
     cm_snapshot *early = warmed_window(specs[variant], 0, HALF);
@@ -259,6 +292,8 @@ Suite *test_suite(void)
     tcase_add_loop_test(tests, inspect, 0, SPECS);
     tcase_add_loop_test(tests, merge_exactly, 0, SPECS);
     tcase_add_loop_test(tests, merge_built_state, 0, FIXED_SPECS);
+    tcase_add_test(tests, carry_a_hosts_state);
+    tcase_add_test(tests, filter_trace);
     tcase_add_test(tests, map_large_cache);
     tcase_add_loop_test(tests, repair_seam, 0, SPECS);
     tcase_add_test(tests, bound_misses);

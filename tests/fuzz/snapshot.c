@@ -291,11 +291,19 @@ static cm_snapshot *random_snapshot(uint64_t seed)
     do
         model = random_config(&r);
     while (model.cores > MOST_CORES_IN_SEEDS || (wants_summary && !has_summaries(&model)));
+    if (seed % 3 == 1)
+        random_fetch_options(&r, &model, 0);
     cm_config *config = config_of(spec_text_of(&model).text);
     cm_ref *refs = random_trace(&r, &model, length);
     cm_snapshot *snapshot = snapshot_after(config, keep, refs, length);
     free(refs);
-    return snapshot;
+    if (seed % 5 != 0)
+        return snapshot;
+    cm_snapshot *attached;
+    const cm_attachment tables[] = {{"table", "bytes", 5}, {"empty", NULL, 0}};
+    require_ok(cm_snapshot_attach(snapshot, tables, COUNT_OF(tables), &attached));
+    cm_snapshot_free(snapshot);
+    return attached;
 }
 
 static cm_snapshot *snapshot_with_branches(uint64_t seed)

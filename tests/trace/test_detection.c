@@ -131,7 +131,8 @@ END_TEST
 Suite *test_suite(void)
 {
     int writable = 0;
-    while (cm_writer_format_name((size_t)writable))
+    while (strcmp(cm_writer_format_name((size_t)writable), "ramulator") !=
+           0) /* the first without fetches */
         writable++;
     TCase *tests;
     Suite *suite = suite_with_case("detection", &tests);

@@ -15,12 +15,14 @@ from ._abi.constants import (
     LINE,
     OUTCOME,
     REF,
+    REQUEST,
     STUDIED_POLICIES,
     WAY,
     Caveat,
     Kind,
     LineFlag,
     RefFlag,
+    RequestKind,
 )
 from ._abi.library import lib as _lib
 from ._abi.results import (
@@ -76,6 +78,7 @@ from .errors import (
     ResultWarning,
     UnsupportedError,
 )
+from .filtering import filter_trace
 from .hierarchy import Hierarchy, Outcome, kernel
 from .histogram import Histogram
 from .intervals import (
@@ -119,6 +122,7 @@ __all__ = [
     "LINE",
     "OUTCOME",
     "REF",
+    "REQUEST",
     "STUDIED_POLICIES",
     "WAY",
     "Adaptive",
@@ -172,6 +176,7 @@ __all__ = [
     "Program",
     "ProgramInfo",
     "RefFlag",
+    "RequestKind",
     "ResultWarning",
     "ReuseInfo",
     "ReuseProfile",
@@ -210,6 +215,7 @@ __all__ = [
     "estimate_ratio",
     "estimate_sets",
     "export_ruby",
+    "filter_trace",
     "include_dir",
     "kernel",
     "library_dir",

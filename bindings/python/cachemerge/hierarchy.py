@@ -6,10 +6,16 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from ._abi import callbacks, functions, values
-from ._abi.constants import DEFAULT_JOURNAL_BUDGET, OUTCOME, REF, Kind
-from ._abi.handle import call
+from ._abi.constants import DEFAULT_JOURNAL_BUDGET, OUTCOME, REF, REQUEST, Kind
+from ._abi.handle import call, copy_array
 from ._abi.library import lib
-from ._abi.options import BranchFunction, ParallelOptions, TranslateFunction
+from ._abi.options import (
+    BranchFunction,
+    ListenOptions,
+    ParallelOptions,
+    RequestFunction,
+    TranslateFunction,
+)
 from ._feeding import Batch, feed, is_batch
 from .branches import BranchListener, function_of
 from .config import ConfigLike, as_config
@@ -176,6 +182,38 @@ class Hierarchy(State):
             self._callbacks += (function,)
             call(lib.cm_hierarchy_listen_branches, self, function, None)
             self._replace_hook(BranchFunction, function if listener else None)
+
+    def listen_requests(
+        self,
+        listener: Callable[[Records], object] | None,
+        level: int | None = None,
+        *,
+        positions: bool = False,
+    ) -> None:
+        """Calls `listener` with arrays of `REQUEST`: what leaves `level`, or the last one.
+
+        None ends it; a copy has none. PCs need `keep-pcs`, and `replay` has no `positions`.
+        """
+
+        def hear(address: int, count: int) -> None:
+            if listener is not None:
+                listener(copy_array(REQUEST, address, count))
+
+        function = (
+            RequestFunction()
+            if listener is None
+            else callbacks.status_callback(RequestFunction, hear)
+        )
+        with self._lock:
+            self._callbacks += (function,)
+            call(
+                lib.cm_hierarchy_listen_requests,
+                self,
+                ListenOptions(level, positions),
+                function,
+                None,
+            )
+            self._replace_hook(RequestFunction, function or None)
 
     def _replace_hook(self, kind: type, function: object) -> None:
         others = tuple(hook for hook in self._callbacks if not isinstance(hook, kind))

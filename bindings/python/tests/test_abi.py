@@ -27,6 +27,7 @@ RECORDS = {
 CALLBACKS = {
     "cm_branch_fn": options.BranchFunction,
     "cm_progress_fn": options.ProgressFunction,
+    "cm_request_fn": options.RequestFunction,
     "cm_sink_fn": options.SinkFunction,
     "cm_translate_fn": options.TranslateFunction,
 }
@@ -162,6 +163,7 @@ def test_constants_have_the_values_of_c(tmp_path):
         **dict(zip(named("CM_ERROR_", statuses.split()), constants.ERRORS, strict=True)),
         **{f"CM_{kind.name}": kind for kind in cm.Kind},
         **{f"CM_CAVEAT_{flag.name}": flag for flag in cm.Caveat},
+        **{f"CM_REQUEST_{kind.name}": kind for kind in cm.RequestKind},
         **{f"CM_LINE_{flag.name}": flag for flag in cm.LineFlag},
         **{
             ("CM_" if "BRANCH" in name else "CM_REF_") + name: flag

@@ -12,10 +12,10 @@ static inline char *cmi_put_hex(char *at, uint64_t value)
     return end;
 }
 
-static inline char *cmi_put_decimal(char *at, unsigned value)
+static inline char *cmi_put_decimal(char *at, uint64_t value)
 {
     char *end = at + 1;
-    for (unsigned rest = value; rest >= 10; rest /= 10)
+    for (uint64_t rest = value; rest >= 10; rest /= 10)
         end++;
     for (char *digit = end; digit > at; value /= 10)
         *--digit = (char)('0' + value % 10);

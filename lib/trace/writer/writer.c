@@ -9,6 +9,7 @@
 #include "base/sized.h"
 #include "input/codec/codec.h"
 #include "trace/native/block_runs.h"
+#include "trace/trace.h"
 #include "trace/writer/blocks.h"
 #include "trace/writer/cores.h"
 
@@ -17,10 +18,8 @@ enum {
 };
 
 static const cmi_writer_format *const formats[] = {
-    &cmi_cmt_writer,
-    &cmi_din_writer,
-    &cmi_csv_writer,
-    &cmi_champsim_writer,
+    &cmi_cmt_writer,       &cmi_din_writer,        &cmi_csv_writer,      &cmi_champsim_writer,
+    &cmi_ramulator_writer, &cmi_load_store_writer, &cmi_dramsim3_writer,
 };
 
 const char *cm_writer_format_name(size_t index)
@@ -147,6 +146,13 @@ void cm_writer_free(cm_writer *writer)
     free(writer);
 }
 
+cm_status cmi_writer_refuse_own_input(const cm_writer *writer, cm_trace *trace)
+{
+    const cmi_output *output = &writer->output;
+    cmi_input_touch(&trace->input);
+    return output->temporary ? cmi_inputs_protect(output->path, output->kind, output->era) : CM_OK;
+}
+
 static cm_status send_bytes(cm_writer *writer, const void *bytes, size_t size)
 {
     if (!writer->sink)
@@ -174,13 +180,20 @@ cm_status cmi_writer_put(cm_writer *writer, const void *bytes, size_t size)
     return CM_OK;
 }
 
+static const char *text_of(const cm_writer *writer, cmi_loss loss)
+{
+    return loss == CMI_LOSS_REQUEST ? "clean victims and upgrades, which are left out"
+                                    : writer->format->losses[loss];
+}
+
 cm_status cmi_writer_lose(cm_writer *writer, unsigned losses, size_t index)
 {
     if (losses != 0 && !writer->allow_loss)
         return cmi_fail(CM_ERROR_UNSUPPORTED,
-                        "reference %" PRIu64 ": %s cannot hold %s; write cmt, or set allow_loss",
+                        "reference %" PRIu64 ": %s cannot hold %s; %sset allow_loss",
                         writer->references + index, writer->format->name,
-                        writer->format->losses[__builtin_ctz(losses)]);
+                        text_of(writer, __builtin_ctz(losses)),
+                        losses >> CMI_LOSS_REQUEST ? "" : "write cmt, or ");
     for (; losses != 0; losses &= losses - 1)
         writer->losses[__builtin_ctz(losses)]++;
     return CM_OK;
@@ -193,7 +206,7 @@ const char *cm_writer_warning(cm_writer *writer, size_t index)
         if (count > 0 && index-- == 0) {
             snprintf(writer->warning, sizeof writer->warning,
                      "%s cannot hold %s: %" PRIu64 " reference%s", writer->format->name,
-                     writer->format->losses[loss], count, count == 1 ? "" : "s");
+                     text_of(writer, loss), count, count == 1 ? "" : "s");
             return writer->warning;
         }
     }

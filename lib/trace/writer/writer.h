@@ -8,12 +8,12 @@
 #include <cachemerge/writer.h>
 
 #include "base/error.h"
+#include "base/refs.h"
 #include "input/codec/packer.h"
 
 enum {
     CMI_WRITER_BUFFER = 1 << 16,
-    CMI_WRITER_WARNING = 256,
-    CMI_BRANCH_FLAGS = CM_BRANCH_TYPE_MASK | CM_BRANCH_TAKEN
+    CMI_WRITER_WARNING = 256
 };
 
 typedef enum cmi_loss {
@@ -25,6 +25,9 @@ typedef enum cmi_loss {
     CMI_LOSS_BRANCH,
     CMI_LOSS_FLAG,
     CMI_LOSS_ORDER,
+    CMI_LOSS_ADDRESS,
+    CMI_LOSS_SURPLUS,
+    CMI_LOSS_REQUEST, /* no format holds these, so none describes them */
     CMI_LOSSES
 } cmi_loss;
 
@@ -66,12 +69,19 @@ extern const cmi_writer_format cmi_cmt_writer;
 extern const cmi_writer_format cmi_din_writer;
 extern const cmi_writer_format cmi_csv_writer;
 extern const cmi_writer_format cmi_champsim_writer;
+extern const cmi_writer_format cmi_ramulator_writer;
+extern const cmi_writer_format cmi_load_store_writer;
+extern const cmi_writer_format cmi_dramsim3_writer;
 
 /* For that first format only. The origin must come before any reference. */
 struct cmi_modules;
 cm_status cmi_cmt_write_origin(cm_writer *writer, uint64_t origin);
 cm_status cmi_cmt_keep_modules(cm_writer *writer, const struct cmi_modules *modules, uint64_t from,
                                uint64_t to);
+
+/* Fails if the writer would replace the trace's file, as finishing would, but only after the work.
+ */
+cm_status cmi_writer_refuse_own_input(const cm_writer *writer, cm_trace *trace);
 
 /* Appends any number of bytes. */
 cm_status cmi_writer_put(cm_writer *writer, const void *bytes, size_t size);

@@ -71,6 +71,20 @@ class LineFlag(enum.IntFlag):
     INVALIDATED = 0x8
 
 
+class RequestKind(enum.IntEnum):
+    """What a request asks of the next level."""
+
+    READ = 0
+    QUIET_READ = 1
+    EXCLUSIVE_READ = 2
+    UPGRADE = 3
+    WRITE = 4
+    WRITE_BACK = 5
+    CLEAN_VICTIM = 6
+    CLEAN = 7
+    INVALIDATE = 8
+
+
 class Caveat(enum.IntFlag):
     """The bits of a window's `caveats`: why a state is not that of one continuous run."""
 
@@ -116,5 +130,8 @@ INTERVAL = _record(24, index="u8", weight="f8", cluster="u4")
 LINE = _record(24, address="u8", set="u4", rank="u4", core="u2", flags="u2")
 OUTCOME = _record(8, level="u1", optimistic_level="u1", cold="?", tlb_level="u1")
 REF = _record(16, address="u8", size="u2", instructions="u2", core="u2", kind="u1", flags="u1")
+REQUEST = _record(
+    32, address="u8", pc="u8", position="u8", size="u4", core="u2", kind="u1", cause="u1"
+)
 SAMPLE = _record(32, start="u8", length="u8", weight="f8")
 WAY = _record(24, address="u8", set="u4", way="u4", core="u2", flags="u2", value="u4")

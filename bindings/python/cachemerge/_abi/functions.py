@@ -212,6 +212,15 @@ PROTOTYPES: dict[str, tuple[Any, ...]] = {
     "cm_trace_describe_program": (Status, TRACE, r.ProgramInfo.pointer),
     "cm_tracer_name": (TEXT, SIZE),
     "cm_trace_module": (c_bool, TRACE, SIZE, r.Module.pointer),
+    # request.h
+    "cm_hierarchy_listen_requests": (
+        Status,
+        HIERARCHY,
+        o.ListenOptions.pointer,
+        o.RequestFunction,
+        CONTEXT,
+    ),
+    "cm_filter_trace": (Status, HIERARCHY, TRACE, U64, U64, WRITER, o.FilterOptions.pointer, RUN),
     # reuse.h
     "cm_reuse_new": (Status, o.ReuseOptions.pointer, OUT),
     "cm_reuse_free": (None, REUSE),

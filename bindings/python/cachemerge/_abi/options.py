@@ -47,6 +47,8 @@ WarnFunction = CFUNCTYPE(None, c_void_p, c_char_p)
 EventFunction = CFUNCTYPE(None, c_void_p, PolicySet.pointer, c_uint32)
 VictimFunction = CFUNCTYPE(c_uint32, c_void_p, PolicySet.pointer)
 BranchFunction = CFUNCTYPE(c_int, c_void_p, c_void_p, c_size_t)
+# ctypes would give the type above again, and a hierarchy tells its callbacks apart by type.
+RequestFunction = CFUNCTYPE(c_int, c_void_p, c_void_p, c_size_t, use_errno=True)
 PredictFunction = CFUNCTYPE(c_int, c_void_p, c_void_p, c_uint64)
 UpdateFunction = CFUNCTYPE(c_bool, c_void_p, c_void_p, c_void_p)
 
@@ -117,6 +119,16 @@ class ParallelOptions(Struct, c_name="cm_parallel_options"):
     threads: U32OrDefault = None
     parts: U32OrDefault = None
     window_length: U64OrDefault = None
+
+
+class ListenOptions(Struct, c_name="cm_listen_options"):
+    level: U32OrDefault
+    positions: Bool
+
+
+class FilterOptions(Struct, c_name="cm_filter_options"):
+    level: U32OrDefault
+    flush: Bool
 
 
 class WriterOptions(Struct, c_name="cm_writer_options"):
