@@ -46,7 +46,7 @@ typedef struct cm_adaptive_options {
     uint64_t first_warmup;       /**< Instructions in the first window; 195,000 by default. */
     uint64_t max_warmup;         /**< The limit; 100 million by default. */
     double tolerance;            /**< The two measures must differ by less; 0.01 by default. */
-    uint64_t journal_budget;     /**< Past it, windows run up to the sample again; 1 GiB. */
+    uint64_t journal_budget;     /**< Past it, a summary; failing that, no merging. 1 GiB. */
     cm_adaptive_merging merging; /**< Exact by default. */
 } cm_adaptive_options;
 

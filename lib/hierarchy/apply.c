@@ -149,9 +149,7 @@ void cmi_back_apply(cmi_back *back, const cmi_event *events, size_t count, cmi_r
     }
     for (const cmi_event *event = events; event < events + count; event++) {
         cmi_reply served = cmi_back_take(back, event);
-        /* Hits add nothing, nor do victims; and a front that closes sends hits for no access. */
-        bool is_victim = event->code >= CMI_EVENT_NEXT_LEVEL && (event->code & CMI_EVENT_WRITES);
-        if (!is_victim && (served.level > 1 || served.cold))
+        if (cmi_reply_counts(event, served))
             *reply = cmi_reply_furthest(*reply, served);
     }
 }

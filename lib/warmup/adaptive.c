@@ -84,7 +84,7 @@ static bool can_merge(const cm_adaptive *adaptive)
         return false;
     return adaptive->options.merging == CM_ADAPTIVE_STATE ||
            (cm_snapshot_window(adaptive->state, &window) == CM_OK &&
-            window.journal == CM_JOURNAL_KEPT);
+            (window.journal == CM_JOURNAL_KEPT || window.has_summary));
 }
 
 static cm_status begin_window(cm_adaptive *adaptive, const cm_config *config, uint64_t warmup)
