@@ -7,7 +7,8 @@
     "Record it once, and use the recording"
 
 enum {
-    FIRST_STRETCH = 1 << 16
+    FIRST_STRETCH = 1 << 16,
+    LANES = 8
 };
 
 void cmi_history_init(cmi_history *history)
@@ -125,17 +126,34 @@ static cm_status see_refs(void *context, const cm_ref *refs, size_t count)
     return CM_OK;
 }
 
-/* Four addresses at a step, since each sum waits for the one before. */
+/* Each lane digests every eighth address, since a sum waits for the one before. */
+static cmi_address_digest digest_of_steps(const uint64_t *addresses, size_t steps)
+{
+    typedef uint64_t pair __attribute__((vector_size(16), aligned(8), may_alias));
+    pair sums[LANES / 2] = {0}, sums_of_sums[LANES / 2] = {0};
+    for (size_t step = 0; step < steps; step++) {
+#pragma GCC unroll 4
+        for (size_t i = 0; i < LANES / 2; i++) {
+            sums[i] += ((const pair *)(addresses + step * LANES))[i];
+            sums_of_sums[i] += sums[i];
+        }
+    }
+    cmi_address_digest digest = {.count = steps * LANES};
+#pragma GCC unroll 8
+    for (size_t lane = 0; lane < LANES; lane++) {
+        uint64_t sum = sums[lane / 2][lane % 2];
+        digest.sum += sum;
+        digest.sum_of_sums += LANES * sums_of_sums[lane / 2][lane % 2] - lane * sum;
+    }
+    return digest;
+}
+
 static void see_blocks(cmi_witness *witness, const cmi_block_batch *blocks)
 {
-    cmi_address_digest digest = witness->digest;
-    const uint64_t *at = blocks->addresses, *end = at + blocks->address_count;
-    for (; end - at >= 4; at += 4) {
-        add(&digest, at[0]);
-        add(&digest, at[1]);
-        add(&digest, at[2]);
-        add(&digest, at[3]);
-    }
+    cmi_address_digest most = digest_of_steps(blocks->addresses, blocks->address_count / LANES);
+    cmi_address_digest digest = joined(witness->digest, most);
+    const uint64_t *at = blocks->addresses + most.count,
+                   *end = blocks->addresses + blocks->address_count;
     for (; at < end; at++)
         add(&digest, *at);
     witness->digest = digest;
