@@ -4,6 +4,7 @@
 
 #include "base/error.h"
 #include "base/map.h"
+#include "trace/native/residuals.h"
 #include "trace/native/slots.h"
 
 enum {
@@ -56,7 +57,8 @@ static cm_status make_room(cmi_encoder *encoder, const cmi_runs *runs)
         [CMI_CMT_OFFSETS] = runs->slot_count * CMI_CMT_MAX_VARINT,
         [CMI_CMT_ORDER] = runs->use_count * sizeof(uint16_t),
         [CMI_CMT_CODES] = encoder->prediction.residual_count,
-        [CMI_CMT_EXTRAS] = encoder->prediction.residual_count * sizeof(uint64_t),
+        [CMI_CMT_EXTRAS] =
+            (encoder->prediction.residual_count + CMI_RESIDUAL_STEP) * sizeof(uint64_t),
     };
     for (size_t i = 0; i < CMI_CMT_STREAMS; i++)
         CMI_TRY(cmi_cmt_buffer_reset(&encoder->streams[i], most[i]));
@@ -126,22 +128,12 @@ static void put_order(cmi_cmt_buffer *order, const cmi_runs *runs)
 
 static void put_residuals(cmi_encoder *encoder)
 {
-    const uint64_t *residuals = encoder->prediction.residuals;
-    const size_t count = encoder->prediction.residual_count;
-    uint8_t *codes = encoder->streams[CMI_CMT_CODES].bytes;
-    uint8_t *extras = encoder->streams[CMI_CMT_EXTRAS].bytes;
-    size_t size = 0;
-    for (size_t i = 0; i < count; i++) {
-        uint64_t residual = cmi_zigzag(residuals[i]);
-        uint64_t extra = residual >> CMI_CMT_CODE_BITS;
-        unsigned width = (unsigned)(70 - __builtin_clzll(extra << 1 | 1)) / 8;
-        width -= width == 8;
-        codes[i] = (uint8_t)(width << CMI_CMT_CODE_BITS | residual % (1U << CMI_CMT_CODE_BITS));
-        cmi_store64(extras + size, extra);
-        size += width + (width == 7);
-    }
-    encoder->streams[CMI_CMT_CODES].size = count;
-    encoder->streams[CMI_CMT_EXTRAS].size = size;
+    const cmi_prediction *p = &encoder->prediction;
+    cmi_cmt_buffer *codes = &encoder->streams[CMI_CMT_CODES];
+    cmi_cmt_buffer *extras = &encoder->streams[CMI_CMT_EXTRAS];
+    codes->size = p->residual_count;
+    extras->size = cmi_residuals_pack(p->residuals, p->residual_count, codes->bytes, extras->bytes,
+                                      cmi_width_up_to(CMI_WIDTH_AVX512));
 }
 
 static cm_status compress(cmi_encoder *encoder, cmi_cmt_block *block, cmi_cmt_buffer *payload)

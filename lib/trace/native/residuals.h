@@ -1,4 +1,4 @@
-/* Unpacks residuals: each has a code, with its low bits and its width, and as many extra bytes. */
+/* Residuals in a file: each has a code, with its low bits and its width, and extra bytes. */
 #ifndef CMI_TRACE_NATIVE_RESIDUALS_H
 #define CMI_TRACE_NATIVE_RESIDUALS_H
 
@@ -78,6 +78,60 @@ CMI_INLINE void cmi_residuals_unpack(cmi_bytes *codes, cmi_bytes *extras, size_t
                        ? cmi_residuals_by_eight(codes->next, extras->next, count, out)
                        : cmi_residuals_one_by_one(codes->next, extras->next, count, out);
     codes->next += count;
+}
+
+/* --- Packing. These give the number of extra bytes. --- */
+
+static inline size_t cmi_pack_one_by_one(const uint64_t *residuals, size_t count, uint8_t *codes,
+                                         uint8_t *extras)
+{
+    size_t size = 0;
+    for (size_t i = 0; i < count; i++) {
+        uint64_t folded = cmi_zigzag(residuals[i]), high = folded >> CMI_CMT_CODE_BITS;
+        unsigned width = (unsigned)(70 - __builtin_clzll(high << 1 | 1)) / 8;
+        width -= width > CMI_WIDEST_CODE;
+        codes[i] = (uint8_t)(width << CMI_CMT_CODE_BITS | folded % (1U << CMI_CMT_CODE_BITS));
+        cmi_store64(extras + size, high);
+        size += width + (width == CMI_WIDEST_CODE);
+    }
+    return size;
+}
+
+#ifdef __x86_64__
+CMI_FOR_AVX512 static inline size_t cmi_pack_by_eight(const uint64_t *residuals, size_t count,
+                                                      uint8_t *codes, uint8_t *extras)
+{
+    typedef uint64_t lanes __attribute__((vector_size(64)));
+    const __m512i masks = _mm512_loadu_si512(cmi_residual_masks);
+    size_t size = 0;
+    for (size_t i = 0; i < count; i += CMI_RESIDUAL_STEP) {
+        __mmask8 wanted = (__mmask8)_bzhi_u32(0xff, (unsigned)cmi_min(count - i, 8));
+        lanes residual = (lanes)_mm512_maskz_loadu_epi64(wanted, residuals + i);
+        lanes folded = residual << 1 ^ -(residual >> 63), high = folded >> CMI_CMT_CODE_BITS;
+        /* The width is the number of the low seven bytes that have any bit at or above them. */
+        lanes smeared = high | high >> 8;
+        smeared |= smeared >> 16;
+        smeared |= smeared >> 32;
+        __m512i used = _mm512_min_epu8((__m512i)smeared, _mm512_set1_epi64(0x01010101010101));
+        lanes width = (lanes)_mm512_sad_epu8(used, _mm512_setzero_si512());
+        lanes code = width << CMI_CMT_CODE_BITS | folded % (1U << CMI_CMT_CODE_BITS);
+        _mm512_mask_cvtepi64_storeu_epi8(codes + i, wanted, (__m512i)code);
+        __mmask64 bytes = _mm512_movepi8_mask(_mm512_permutexvar_epi64((__m512i)width, masks));
+        _mm512_storeu_si512(extras + size, _mm512_maskz_compress_epi8(bytes, (__m512i)high));
+        size += (size_t)__builtin_popcountll(bytes);
+    }
+    return size;
+}
+#else
+#define cmi_pack_by_eight cmi_pack_one_by_one
+#endif
+
+/* `extras` needs a word for each residual, and CMI_RESIDUAL_STEP more. */
+static inline size_t cmi_residuals_pack(const uint64_t *residuals, size_t count, uint8_t *codes,
+                                        uint8_t *extras, cmi_width width)
+{
+    return width == CMI_WIDTH_AVX512 ? cmi_pack_by_eight(residuals, count, codes, extras)
+                                     : cmi_pack_one_by_one(residuals, count, codes, extras);
 }
 
 #endif
