@@ -87,7 +87,8 @@ CM_API cm_status cm_writer_write(cm_writer *writer, const cm_ref *refs, size_t c
 /**
  * Appends a window of a trace, or as much of it as there is. This is how a running program is
  * recorded. A `.cmt` that begins with the window also gets the program's
- * modules and where in its run the window lies. Not thread-safe.
+ * modules and where in its run the window lies. A program's `.cmt` is compressed on a second
+ * thread, which ends with the call and runs no callback. Not thread-safe.
  * @param writer The writer.
  * @param trace Left at the end of the window.
  * @param from The first instruction.

@@ -11,4 +11,11 @@ cmi_consumer cmi_write_refs;
 /* The native format alone takes blocks as they are, if cmi_runs_take_blocks(). */
 cm_status cmi_cmt_write_blocks(cm_writer *writer, const cmi_block_batch *batch);
 
+/*
+ * Between these two, the native format encodes each full block on a second thread, to the same
+ * bytes, while the next one fills. Meanwhile the writer may only be written to.
+ */
+void cmi_cmt_begin_overlap(cm_writer *writer);
+cm_status cmi_cmt_end_overlap(cm_writer *writer);
+
 #endif

@@ -33,6 +33,17 @@ static cm_status refuse_own_input(const cm_writer *writer, cm_trace *trace)
     return output->temporary ? cmi_inputs_protect(output->path, output->kind, output->era) : CM_OK;
 }
 
+/* A tracer is faster than the writer, and would leave its own processor idle half the time. */
+static cm_status write_window(cm_writer *writer, cmi_window_run *run)
+{
+    if (writer->format != &cmi_cmt_writer || !run->trace->reader->is_made_apart)
+        return cmi_window_feed_blocks(run, cmi_write_blocks, cmi_write_refs, writer);
+    cmi_cmt_begin_overlap(writer);
+    cm_status status = cmi_window_feed_blocks(run, cmi_write_blocks, cmi_write_refs, writer);
+    cm_status last = cmi_cmt_end_overlap(writer);
+    return last == CM_OK ? status : last;
+}
+
 static cm_status copy(cm_writer *writer, cm_trace *trace, uint64_t from, uint64_t to,
                       const cm_run_options *options)
 {
@@ -52,7 +63,7 @@ static cm_status copy(cm_writer *writer, cm_trace *trace, uint64_t from, uint64_
                          (reader->modules && reader->modules->count > 0);
     if (is_faithful && is_of_program && reader->origin + start > 0)
         CMI_TRY(cmi_cmt_write_origin(writer, reader->origin + start));
-    CMI_TRY(cmi_window_feed_blocks(&run, cmi_write_blocks, cmi_write_refs, writer));
+    CMI_TRY(write_window(writer, &run));
     if (is_faithful && reader->modules)
         CMI_TRY(cmi_cmt_keep_modules(writer, reader->modules, start, trace->position));
     return CM_OK;
