@@ -130,7 +130,7 @@ def test_a_short_last_vector_hides_neither_the_length_nor_a_wrong_one(tool, tmp_
     plan, _ = plan_from_vectors(tool, tmp_path, [1000, 1000, 70])
     assert rows_of(plan.read_text())[0]["length"] == "1000"
     _, said = plan_from_vectors(tool, tmp_path, [1000, 1000, 70], "--length", 2000)
-    assert "count 1000 instructions each" in said
+    assert "count 1,000 instructions each" in said
 
 
 BOOKKEEPING = ["Unnamed: 0", "Unnamed: 0.1", "X", "instructions", "simInsts", "Cycles", "lru_ipc"]
