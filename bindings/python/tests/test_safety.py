@@ -31,7 +31,7 @@ def trouble(*arguments):
 
 
 @pytest.fixture
-def one_of_each(program):
+def one_of_each(program, tmp_path):
     refs, spec = program[:3000], "l1=1K:2,l2=8K:4"
     early, late = cm.warm(refs, spec, stop=500), cm.warm(refs, spec, start=500)
     timeline, vectors = cm.measure_intervals(refs, spec, length=500)
@@ -41,7 +41,8 @@ def one_of_each(program):
         *(cm.Adaptive(spec, 9), cm.Builder(spec), cm.Config(spec), cm.CostModel("cache latency=1")),
         *(cm.Curve(), cm.Hierarchy(spec), cm.Plan([(0, 1)]), cm.sample(refs, spec, length=99)),
         *(cm.Selection({0: 1}), cm.SetSample(spec), cm.Space(spec), cm.Sweep(spec)),
-        *(cm.Trace(refs), cm.Writer(io.BytesIO())),
+        *(cm.Trace(refs), cm.Writer(io.BytesIO()), cm.Blocks()),
+        cm.checkpoints(refs, spec, tmp_path / "study", plan=[(500, 100)]),
     ]
 
 
@@ -59,7 +60,7 @@ def uses_of(handle):
 
 def test_use_after_close_raises(one_of_each):
     public = {c for c in vars(cm).values() if isinstance(c, type) and issubclass(c, Handle)}
-    assert set(map(type, one_of_each)) == public
+    assert set(map(type, one_of_each)) == public - {cm.Program}  # a Trace that needs a tracer
     for handle in one_of_each:
         assert type(handle).__name__ in repr(handle)
         with handle:
