@@ -52,10 +52,9 @@ def show_program(options: argparse.Namespace) -> None:
     print("\nCheckpoints of three designs from a program, in runs of cachegrind")
     print(f"{'':10}{'G instr':>8}{'its s':>8}{'wall':>8}{'cpu':>6}")
     for name in options.only:
-        workload = programs(options.scale)[name]
-        with prepared(workload) as (folder, program):
+        with prepared(programs(options.scale)[name]) as (folder, program):
             baseline = measure([*CACHEGRIND, *program], folder)
-        cost, length = checkpoints(options, workload, *designs(3))
+        cost, length = checkpoints(options, programs(options.scale)[name], *designs(3))
         print(f"{name:10}{length / BILLION:8.2f}{baseline.wall:8.1f}{ratios(cost, baseline)}")
 
 
