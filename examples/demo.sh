@@ -1,5 +1,5 @@
 #!/bin/bash
-# Traces a real program, warms two halves of it apart, merges them, and compares the result with one
+# Warms two halves of a running program apart, merges them, and compares the result with one
 # continuous run. `make demo` runs it.
 # Usage: demo.sh CACHEMERGE FOLDER
 set -euo pipefail
@@ -24,17 +24,17 @@ step() {
     timings+=("$(printf '%-28s %3d.%03d s' "$title" $((micros / 1000000)) $((micros / 1000 % 1000)))")
 }
 
-seq 2000 > numbers.txt
-step 'Trace gzip' \
-    valgrind --tool=lackey --trace-mem=yes --log-file=gzip.lackey gzip -9 --keep --force numbers.txt
+seq 20000 > numbers.txt
+program=(--program-output numbers.gz --run -- gzip -9 -c numbers.txt)
 
-instructions=$(cachemerge info gzip.lackey --json | sed -n 's/^ *"instructions": \([0-9]*\).*/\1/p')
+step 'Warm in one continuous run' cachemerge warm -o continuous.cms "${program[@]}"
+instructions=$(cachemerge show continuous.cms --json |
+    sed -n 's/^ *"instructions": \([0-9]*\).*/\1/p' | head -n 1)
 middle=$((instructions / 2))
 
-step 'Warm the late half' cachemerge warm gzip.lackey --from "$middle" -o late.cms
-step 'Warm the early half' cachemerge warm gzip.lackey --to "$middle" -o early.cms
+step 'Warm the late half' cachemerge warm --from "$middle" --summary -o late.cms "${program[@]}"
+step 'Warm the early half' cachemerge warm --to "$middle" --summary -o early.cms "${program[@]}"
 step 'Merge the halves' cachemerge merge early.cms late.cms -o merged.cms
-step 'Warm in one continuous run' cachemerge warm gzip.lackey -o continuous.cms
 step 'Compare' cachemerge diff continuous.cms merged.cms
 
 printf '\n== Time of each step\n'
