@@ -2,7 +2,7 @@
 
 # For a static link, libzip names OpenSSL, which its package does not bring.
 BUILD_PACKAGES := build-essential pkg-config libzstd-dev zlib1g-dev liblzma-dev libbz2-dev \
-                  libzip-dev libssl-dev libjansson-dev
+                  libzip-dev libssl-dev libjansson-dev libdw-dev
 TRACE_PACKAGES := valgrind qemu-user gzip xz-utils bzip2 zstd zip sqlite3 perl mawk
 TEST_PACKAGES  := check git python3 python3-venv gcc-aarch64-linux-gnu libc6-dev-arm64-cross \
                   openmpi-bin iproute2 clang lld clang-format clang-tidy doxygen abigail-tools \

@@ -10,7 +10,7 @@ ANALYZER_NODES ?= 20000
 
 # The folders of lib/. Each may use only those before it.
 LAYERS := base input textfile block trace config cache journal branch hierarchy snapshot merge feed parallel \
-          histogram stack warmup sampling
+          sites histogram stack warmup sampling
 
 .PHONY: lint lint-c lint-format lint-layers lint-python format $(TIDY_TARGETS)
 

@@ -118,8 +118,22 @@ void report_row(const cell *cells)
     check_output();
 }
 
+static struct {
+    void (*print)(const void *context);
+    const void *context;
+} appendix;
+
+void report_append(void (*print)(const void *context), const void *context)
+{
+    appendix.print = print;
+    appendix.context = context;
+}
+
 void report_end(void)
 {
+    if (appendix.print)
+        appendix.print(appendix.context);
+    appendix.print = NULL;
     close_table();
     writer->end_group(true);
     fflush(stdout);

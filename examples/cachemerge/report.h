@@ -101,6 +101,9 @@ void report_keyed_table(const char *key, const column *columns);
 /* One cell for each column. */
 void report_row(const cell *cells);
 
+/* Has the next report end with whatever `print` reports. */
+void report_append(void (*print)(const void *context), const void *context);
+
 /* After this a command may print more, such as a plot, if is_text_report(). */
 void report_end(void);
 

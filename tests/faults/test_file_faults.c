@@ -55,6 +55,25 @@ JOB(save_and_load_timeline, WRITES)
     note_timeline(loaded);
 }
 
+JOB(measure_and_save_sites, WRITES)
+{
+    cm_hierarchy *h;
+    cm_config *config = parsed(SPEC);
+    in_peace(expect_ok(cm_hierarchy_new(config, &h)));
+    own(h);
+    cm_trace *trace = program_trace(PROGRAM_LENGTH);
+    make_once(cm_sites, sites, cm_sites_measure(h, trace, 0, PROGRAM_LENGTH, NULL, &sites));
+    const char *names[PROGRAM_LENGTH];
+    for (size_t i = 0; i < PROGRAM_LENGTH; i++)
+        names[i] = i % 2 ? "odd" : "even";
+    make(cm_sites, groups, cm_sites_group(sites, names, NULL, &groups));
+
+    const char *path = old_file("profile");
+    save(path, cm_sites_save(groups, NULL, NULL, path));
+    written profile = content_of(path);
+    note_bytes(profile.bytes, profile.size);
+}
+
 static const char *const vector_names[] = {
     "vectors.bb",     "vectors.bb.zst",
 #ifdef CMI_HAVE_LZMA
@@ -187,6 +206,7 @@ Suite *test_suite(void)
     tcase_add_test(tests, save_and_load_plan);
     tcase_add_test(tests, save_and_load_histogram);
     tcase_add_test(tests, save_and_load_timeline);
+    tcase_add_test(tests, measure_and_save_sites);
     tcase_add_loop_test(tests, save_and_load_vectors, 0, sizeof vector_names / sizeof(char *));
     tcase_add_test(tests, open_vectors_or_trace);
     tcase_add_test(tests, save_and_load_selection);

@@ -36,7 +36,8 @@ portability-clang: dist
 	mkdir -p $(PORTABILITY) && tar -xzf $(DIST) -C $(PORTABILITY)
 	$(MAKE) -C $(PORTABILITY)/$(DIST_NAME) BUILD=build CC='$(CLANG)' \
 	    CFLAGS='$(PORTABILITY_CFLAGS)' WERROR=1 WITH_ZLIB=no WITH_LZMA=no WITH_BZIP2=no \
-	    WITH_LIBZIP=no WITH_JANSSON=no PREFIX=$(PORTABILITY)/clang DESTDIR= all install
+	    WITH_LIBZIP=no WITH_JANSSON=no WITH_LIBDW=no PREFIX=$(PORTABILITY)/clang DESTDIR= \
+	    all install
 
 # The code that the build above leaves out.
 portability-clang-codecs:

@@ -56,6 +56,7 @@ from ._abi.results import (
     Window,
     WriterInfo,
 )
+from ._abi.site import Site
 from .adaptive import Adaptive
 from .blocks import Blocks
 from .branches import Branch, Predictor
@@ -100,6 +101,7 @@ from .sampling import SampledRun, sample, sample_designs
 from .seams import Seam, bound_misses, resimulate_misses
 from .selection import Selection
 from .set_sample import SetSample, estimate_sets
+from .sites import Sites, measure_sites
 from .snapshot import Builder, Snapshot, merge
 from .space import CostModel, Space
 from .statistics import estimate_ratio, paired_test, score_estimates
@@ -190,6 +192,8 @@ __all__ = [
     "Selection",
     "SetEstimate",
     "SetSample",
+    "Site",
+    "Sites",
     "Snapshot",
     "Space",
     "Sweep",
@@ -221,6 +225,7 @@ __all__ = [
     "library_dir",
     "library_path",
     "measure_intervals",
+    "measure_sites",
     "measure_vectors",
     "merge",
     "miss_curve",

@@ -134,4 +134,5 @@ REQUEST = _record(
     32, address="u8", pc="u8", position="u8", size="u4", core="u2", kind="u1", cause="u1"
 )
 SAMPLE = _record(32, start="u8", length="u8", weight="f8")
+SOURCE_LINE = _record(2 * np.uintp().itemsize + 8, file="P", function="P", line="u8")
 WAY = _record(24, address="u8", set="u4", way="u4", core="u2", flags="u2", value="u4")

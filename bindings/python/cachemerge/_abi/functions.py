@@ -16,6 +16,7 @@ from typing import Any
 
 from . import options as o
 from . import results as r
+from .site import Site
 
 
 class Status(c_int):
@@ -56,6 +57,7 @@ SAMPLING = _opaque("cm_sampling")
 SEAM = _opaque("cm_seam")
 SELECTION = _opaque("cm_selection")
 SET_SAMPLE = _opaque("cm_set_sample")
+SITES = _opaque("cm_sites")
 SNAPSHOT = _opaque("cm_snapshot")
 SPACE = _opaque("cm_space")
 SWEEP = _opaque("cm_sweep")
@@ -271,6 +273,14 @@ PROTOTYPES: dict[str, tuple[Any, ...]] = {
     "cm_set_sample_run": (Status, SET_SAMPLE, TRACE, U64, U64, RUN),
     "cm_set_sample_estimate": (Status, SET_SAMPLE, TEXT, DOUBLE, r.SetEstimate.pointer),
     "cm_estimate_sets": (Status, ARRAY, ARRAY, SIZE, U64, DOUBLE, r.SetEstimate.pointer),
+    # sites.h
+    "cm_sites_measure": (Status, HIERARCHY, TRACE, U64, U64, RUN, OUT),
+    "cm_sites_group": (Status, SITES, POINTER(TEXT), TEXT, OUT),
+    "cm_sites_free": (None, SITES),
+    "cm_sites_count": (SIZE, SITES),
+    "cm_sites_get": (Status, SITES, SIZE, Site.pointer),
+    "cm_sites_counters": (Status, SITES, SIZE, TEXT, r.Counters.pointer),
+    "cm_sites_save": (Status, SITES, ARRAY, TEXT, TEXT),
     # snapshot.h
     "cm_snapshot_take": (Status, HIERARCHY, OUT),
     "cm_snapshot_free": (None, SNAPSHOT),
