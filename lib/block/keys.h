@@ -38,6 +38,7 @@ typedef struct cmi_straddles {
 
 /* Accesses of one core, in program order. */
 typedef struct cmi_keys {
+    _Alignas(CMI_HOST_LINE) uint64_t keys[CMI_KEY_ROOM];
     unsigned core;
     size_t count;
     uint64_t tallies[CMI_KEYED_KINDS]; /* accesses of each kind that is taken, with the repeats */
@@ -48,8 +49,6 @@ typedef struct cmi_keys {
     const uint32_t *numbers;
     size_t block_count;
     cmi_straddles straddles;
-
-    _Alignas(CMI_HOST_LINE) uint64_t keys[CMI_KEY_ROOM];
 } cmi_keys;
 
 /* It may overwrite the keys, and a few past them. */
