@@ -104,6 +104,8 @@ static row describe(const state *s, const char *cache, uint32_t core)
     add(&r, "bytes_written", cell_size(c.bytes_written), true);
     add(&r, "prefetches", cell_count(c.prefetches), s->has_prefetches);
     add(&r, "prefetch_misses", cell_count(c.prefetch_misses), s->has_prefetches);
+    add(&r, "useful_prefetches", cell_count(c.useful_prefetches), s->has_prefetches);
+    add(&r, "unused_prefetches", cell_count(c.unused_prefetches), false);
     add(&r, "writes", cell_count(c.writes), false);
     add(&r, "write_misses", cell_count(c.write_misses), false);
     add(&r, "cold_misses", cell_count(c.cold_misses), false);

@@ -2,11 +2,11 @@
  * @file
  * A live hierarchy of caches and TLBs: warm it, access it, read its counters.
  *
- * Three faults can strike in the middle of a call: memory runs out in a table that grows with the
- * footprint (`classify`, `translate=first-touch`), a host's policy names a way that does not
- * exist, or a replayed journal contradicts itself. The state is then unusable, so every later call
- * that reads or advances it returns the same error, until cm_hierarchy_reset() or
- * cm_hierarchy_restore().
+ * Four faults can strike in the middle of a call: memory runs out in a table that grows with the
+ * footprint (`classify`, `translate=first-touch`), a host's callback gives an answer that cannot
+ * be, `opt` gets a reference that it has not foreseen, or a replayed journal contradicts itself.
+ * The state is then unusable, so every later call that reads or advances it returns the same error,
+ * until cm_hierarchy_reset() or cm_hierarchy_restore().
  */
 #ifndef CACHEMERGE_HIERARCHY_H
 #define CACHEMERGE_HIERARCHY_H
@@ -42,22 +42,24 @@ typedef struct cm_outcome {
 
 /** What one cache has counted. docs/caches.md defines each count for each protocol. */
 typedef struct cm_counters {
-    size_t struct_size;       /**< Set by ::CM_INIT. */
-    uint64_t accesses;        /**< Demand accesses, after splitting at line boundaries. */
-    uint64_t misses;          /**< Accesses that missed. */
-    uint64_t writes;          /**< Accesses that were writes. */
-    uint64_t write_misses;    /**< Writes that missed. */
-    uint64_t cold_misses;     /**< Misses in a set that still had a never-filled way. */
-    uint64_t evictions;       /**< Lines that were replaced. */
-    uint64_t invalidations;   /**< Lines that were removed in any other way. */
-    uint64_t writebacks;      /**< Dirty lines sent down. */
-    uint64_t bytes_read;      /**< Bytes asked of the level below. */
-    uint64_t bytes_written;   /**< Bytes sent to the level below. */
-    uint64_t prefetches;      /**< Lookups by this cache's prefetcher or a software prefetch. */
-    uint64_t prefetch_misses; /**< Prefetches that brought in a line. */
-    uint64_t compulsory;      /**< Under `classify`: misses on a line never asked for before. */
-    uint64_t capacity;        /**< Under `classify`: other misses if fully associative too. */
-    uint64_t conflict;        /**< Under `classify`: the remaining misses. */
+    size_t struct_size;         /**< Set by ::CM_INIT. */
+    uint64_t accesses;          /**< Demand accesses, after splitting at line boundaries. */
+    uint64_t misses;            /**< Accesses that missed. */
+    uint64_t writes;            /**< Accesses that were writes. */
+    uint64_t write_misses;      /**< Writes that missed. */
+    uint64_t cold_misses;       /**< Misses in a set that still had a never-filled way. */
+    uint64_t evictions;         /**< Lines that were replaced. */
+    uint64_t invalidations;     /**< Lines that were removed in any other way. */
+    uint64_t writebacks;        /**< Dirty lines sent down. */
+    uint64_t bytes_read;        /**< Bytes asked of the level below. */
+    uint64_t bytes_written;     /**< Bytes sent to the level below. */
+    uint64_t prefetches;        /**< Lookups by this cache's prefetcher or a software prefetch. */
+    uint64_t prefetch_misses;   /**< Prefetches that brought in a line. */
+    uint64_t compulsory;        /**< Under `classify`: misses on a line never asked for before. */
+    uint64_t capacity;          /**< Under `classify`: other misses if fully associative too. */
+    uint64_t conflict;          /**< Under `classify`: the remaining misses. */
+    uint64_t useful_prefetches; /**< With a prefetcher: prefetched lines that were then used. */
+    uint64_t unused_prefetches; /**< With a prefetcher: those that were evicted before any use. */
 } cm_counters;
 
 /** How full one cache is. */

@@ -6,6 +6,7 @@
 #include "base/alloc.h"
 #include "base/error.h"
 #include "cache/policy.h"
+#include "cache/prefetcher.h"
 #include "cache/sub_blocks.h"
 #include "cache/way_bytes.h"
 #include "cache/wide.h"
@@ -34,9 +35,9 @@ static size_t touched_words(const cmi_cache *cache)
 static void lay_out_sets(cmi_cache *cache)
 {
     size_t ways = cache->ways;
-    bool state_has_words = cache->is_wide || cache->spec->policy == CMI_POLICY_HOST;
+    bool state_has_words = cache->is_wide || cache->policy->describe;
     cache->policy_at = state_has_words ? cmi_round_up(2 * ways, 8) : 2 * ways;
-    cache->lines_at = cmi_round_up(cache->policy_at + cache->policy->state_size(cache->spec), 8);
+    cache->lines_at = cmi_round_up(cache->policy_at + cmi_policy_state_size(cache), 8);
     cache->table_at = cache->lines_at + ways * sizeof(uint64_t);
     if (cmi_tracks_sub_blocks(cache->spec)) {
         cache->sub_blocks_at = cache->table_at;
@@ -62,6 +63,21 @@ static uint8_t *map_lazily(const cmi_cache *cache)
     return memory;
 }
 
+static cm_status equip_modules(cmi_cache *cache)
+{
+    cache->request = (cm_cache_request){sizeof cache->request, .kind = CM_ACCESS_WRITE_BACK};
+    cache->sees_pcs = cmi_needs_pcs(cache->spec);
+    if (cache->policy->describe)
+        cache->module = cache->policy->describe(cache);
+    cache->prefetcher = cmi_prefetcher_of(cache->spec);
+    cache->prefetcher_at = cmi_round_up(cache->module.cache_state_size, 8);
+    cache->table_bytes = cache->prefetcher_at + cache->prefetcher.state_size;
+    if (cache->table_bytes == 0)
+        return CM_OK;
+    cache->tables = cmi_alloc(cache->table_bytes, 1);
+    return cache->tables ? CM_OK : CM_ERROR_MEMORY;
+}
+
 cm_status cmi_cache_init(cmi_cache *cache, const cmi_cache_spec *spec, uint64_t seed,
                          cm_status *fault)
 {
@@ -79,6 +95,7 @@ cm_status cmi_cache_init(cmi_cache *cache, const cmi_cache_spec *spec, uint64_t 
         .abort_draw = (uint32_t)seed,
         .fault = fault,
     };
+    CMI_TRY(equip_modules(cache));
     lay_out_sets(cache);
     cache->sets = is_sparse(cache) ? map_lazily(cache) : cmi_alloc(storage_bytes(cache), 1);
     cache->touched = cmi_alloc(touched_words(cache), sizeof *cache->touched);
@@ -92,6 +109,8 @@ void cmi_cache_destroy(cmi_cache *cache)
     else
         free(cache->sets);
     free(cache->touched);
+    free(cache->tables);
+    cmi_future_clear(&cache->future);
 }
 
 /* Writes only the parts that differ, so that the empty pages of one enormous set stay unmapped. */
@@ -119,6 +138,8 @@ void cmi_cache_copy(cmi_cache *cold, const cmi_cache *source)
     }
     copy_sparingly((uint8_t *)cold->touched, (const uint8_t *)source->touched,
                    touched_words(source) * sizeof *source->touched);
+    if (source->tables)
+        copy_sparingly(cold->tables, source->tables, source->table_bytes);
     cold->random = source->random;
     cold->duel = source->duel;
     cold->abort_draw = source->abort_draw;

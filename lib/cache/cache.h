@@ -18,6 +18,7 @@
 
 #include <cachemerge/snapshot.h>
 
+#include "cache/future.h"
 #include "cache/index.h"
 
 enum {
@@ -25,6 +26,11 @@ enum {
     CMI_COLD = 0,
     CMI_INVALIDATED = 1,
     CMI_VALID = 0x80
+};
+
+/* Beside a line's cm_line_flag bits: it was prefetched, and has not been used. */
+enum {
+    CMI_LINE_UNUSED = 0x40
 };
 
 #define CMI_NO_WAY UINT32_MAX
@@ -55,6 +61,16 @@ typedef struct cmi_cache {
     uint64_t valid_lines;
     uint64_t warm_ways;
     uint64_t warm_sets; /* those with no cold way */
+
+    /* For a policy on the public interface, and for the prefetcher. */
+    cm_policy module;
+    cm_prefetcher prefetcher;
+    uint8_t *tables; /* the state of both for the whole cache; null if they have none */
+    size_t table_bytes, prefetcher_at;
+    cm_cache_request request; /* the one that is being served, if either reads it */
+    bool sees_pcs;
+    cmi_future future;
+    const char *fault_cause;
 } cmi_cache;
 
 typedef struct cmi_set {
@@ -69,6 +85,14 @@ void cmi_cache_destroy(cmi_cache *cache);
 
 /* Gives a cold cache the contents of another with the same specification. */
 void cmi_cache_copy(cmi_cache *cold, const cmi_cache *source);
+
+static inline void cmi_cache_fail(cmi_cache *cache, cm_status fault, const char *cause)
+{
+    if (*cache->fault != CM_OK)
+        return;
+    *cache->fault = fault;
+    cache->fault_cause = cause;
+}
 
 /* About how many bytes a copy moves. */
 size_t cmi_cache_resident_bytes(const cmi_cache *cache);

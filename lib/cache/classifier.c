@@ -15,6 +15,7 @@ cm_status cmi_classifier_new(const cmi_cache_spec *spec, cm_status *fault, cmi_c
     twin->ways = spec->sets * spec->ways;
     twin->sets = twin->slices = 1;
     twin->xor_index = false;
+    twin->prefetcher = CMI_PREFETCH_NEVER;
     twin->policy = spec->policy == CMI_POLICY_fifo ? CMI_POLICY_fifo : CMI_POLICY_lru;
 
     cm_status status = cmi_cache_init(&classifier->twin, twin, 0, fault);

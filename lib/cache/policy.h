@@ -13,14 +13,17 @@ typedef struct cmi_aged_way {
 } cmi_aged_way;
 
 struct cmi_policy {
+    /* It has one of these two. The second is for a policy on the public interface; see module.h. */
     size_t (*state_size)(const cmi_cache_spec *spec);
+    cm_policy (*describe)(cmi_cache *cache);
 
     /* Any of these three may be null. `fill` also follows a replacement, with no `remove`. */
     void (*hit)(cmi_cache *cache, cmi_set set, uint32_t way);
     void (*fill)(cmi_cache *cache, cmi_set set, uint32_t way);
     void (*remove)(cmi_cache *cache, cmi_set set, uint32_t way);
 
-    /* Called only for a full set. Loaded state may hold any bytes, and must still give a way. */
+    /* Called only for a full set. Loaded state may hold any bytes, and must still give a way;
+     * or CMI_NO_WAY, if the policy may bypass. */
     uint32_t (*victim)(cmi_cache *cache, cmi_set set);
 
     /* Sets ways[w].age for each w below `count`, larger for older. Null leaves them in way order.
@@ -42,6 +45,12 @@ CMI_POLICY_LIST(CMI_DECLARE_POLICY)
 extern const cmi_policy cmi_policy_host;
 
 const cmi_policy *cmi_policy_of(const cmi_cache_spec *spec);
+
+static inline size_t cmi_policy_state_size(const cmi_cache *cache)
+{
+    return cache->policy->describe ? cache->module.state_size
+                                   : cache->policy->state_size(cache->spec);
+}
 
 static inline bool cmi_ignores_second_hits(const cmi_cache_spec *spec)
 {

@@ -1,4 +1,5 @@
 /* Making and changing configurations. */
+#include <stdio.h>
 #include <string.h>
 
 #include "base/alloc.h"
@@ -137,11 +138,35 @@ static cm_status check_host_policy(const cm_policy *policy)
 {
     if (!policy->name || !cmi_is_policy_name(policy->name))
         return cmi_fail(CM_ERROR_ARGUMENT, "a policy's name has " CMI_POLICY_NAME_RULE);
-    if (cmi_policy_named(policy->name) != CMI_POLICY_HOST)
+    cmi_policy_id namesake = cmi_policy_named(policy->name);
+    if (namesake != CMI_POLICY_HOST && !(cmi_policy_options(namesake) & CMI_YIELDS_NAME))
         return cmi_fail(CM_ERROR_ARGUMENT, "'%s' is a built-in policy; choose another name",
                         policy->name);
     if (!policy->victim)
         return cmi_fail(CM_ERROR_ARGUMENT, "the policy '%s' needs a victim callback", policy->name);
+    return CM_OK;
+}
+
+static cm_status check_table_bytes(const char *owner, size_t bytes)
+{
+    if (bytes > CMI_MAX_TABLE_BYTES)
+        return cmi_fail(CM_ERROR_LIMIT, "a %s has at most %d bytes of state for a whole cache",
+                        owner, CMI_MAX_TABLE_BYTES);
+    return CM_OK;
+}
+
+/* Leaves the configuration as it was, if the change does not fit it. */
+static cm_status change_cache(cm_config *config, cmi_cache_spec *spec,
+                              const cmi_cache_spec *changed)
+{
+    const cmi_cache_spec old = *spec, *culprit;
+    *spec = *changed;
+    cm_status status = cmi_config_validate(config, &culprit);
+    if (status != CM_OK) {
+        *spec = old;
+        return cmi_fail_at(status, "%s", culprit->name);
+    }
+    cmi_config_write_text(config);
     return CM_OK;
 }
 
@@ -158,12 +183,38 @@ cm_status cm_config_set_policy(cm_config *config, const char *cache, const cm_po
     cmi_cache_spec *spec = &config->chains[place.chain].caches[place.index];
     CMI_TRY(cmi_check_policy_bytes(spec, host.state_size));
 
+    CMI_TRY(check_table_bytes("policy", host.cache_state_size));
+
     /* The name may be this very cache's, from cm_config_cache(). */
     cmi_cache_spec changed = *spec;
-    cmi_cache_spec_set_policy(&changed, host.name);
-    changed.host = host;
-    changed.host.name = NULL;
-    *spec = changed;
-    cmi_config_write_text(config);
-    return CM_OK;
+    cmi_cache_spec_set_host_policy(&changed, host.name, host);
+    return change_cache(config, spec, &changed);
+}
+
+cm_status cm_config_set_prefetcher(cm_config *config, const char *cache,
+                                   const cm_prefetcher *prefetcher)
+{
+    CMI_REQUIRE(config);
+    CMI_REQUIRE(cache);
+    CMI_REQUIRE(prefetcher);
+    cm_prefetcher host;
+    cmi_cache_place place;
+    CMI_TRY(cmi_sized_read(&host, prefetcher));
+    if (!host.name || !cmi_is_policy_name(host.name))
+        return cmi_fail(CM_ERROR_ARGUMENT, "a prefetcher's name has " CMI_POLICY_NAME_RULE);
+    if (!host.access)
+        return cmi_fail(CM_ERROR_ARGUMENT, "the prefetcher '%s' needs an access callback",
+                        host.name);
+    CMI_TRY(check_table_bytes("prefetcher", host.state_size));
+    CMI_TRY(cmi_config_find(config, cache, &place));
+    if (place.chain == CMI_TLBS)
+        return cmi_fail(CM_ERROR_ARGUMENT, "a TLB has no prefetcher");
+
+    cmi_cache_spec *spec = &config->chains[place.chain].caches[place.index], changed = *spec;
+    snprintf(changed.prefetcher_name, sizeof changed.prefetcher_name, "%s", host.name);
+    changed.prefetcher = CMI_PREFETCH_HOST;
+    changed.prefetch_degree += changed.prefetch_degree == 0;
+    changed.host_prefetcher = host;
+    changed.host_prefetcher.name = NULL;
+    return change_cache(config, spec, &changed);
 }

@@ -3,10 +3,11 @@
 #define CMI_CONFIG_CONFIG_H
 
 #include <cachemerge/config.h>
-#include <cachemerge/policy.h>
+#include <cachemerge/prefetcher.h>
 
 #include "config/policy_list.h"
 #include "config/predictor.h"
+#include "config/prefetcher_list.h"
 
 enum {
     CMI_MAX_LEVELS = 4,
@@ -19,8 +20,10 @@ enum {
     CMI_MAX_SUB_BLOCKS = 32, /* in a line */
     CMI_MAX_LATENCY = 1000000,
     CMI_MAX_POLICY_BYTES_PER_WAY = 64,
+    CMI_MAX_TABLE_BYTES = 16 << 20, /* of a policy, or a prefetcher, for a whole cache */
+    CMI_MAX_HAWKEYE_WAYS = 1024,
     CMI_POLICY_NAME_SIZE = 32,
-    CMI_CONFIG_TEXT_SIZE = 2560,
+    CMI_CONFIG_TEXT_SIZE = 4096,
     CMI_MAX_CONFIG_WARNINGS = 12,
     CMI_CONFIG_WARNING_SIZE = 384
 };
@@ -54,13 +57,6 @@ typedef enum cmi_inclusion {
     CMI_INCLUSIVE,
     CMI_EXCLUSIVE
 } cmi_inclusion;
-
-typedef enum cmi_prefetcher {
-    CMI_PREFETCH_NEVER,
-    CMI_PREFETCH_ALWAYS,
-    CMI_PREFETCH_ON_MISS,
-    CMI_PREFETCH_TAGGED
-} cmi_prefetcher;
 
 /* What a prefetch does at the end of the line that started it. */
 typedef enum cmi_prefetch_edge {
@@ -97,8 +93,10 @@ typedef struct cmi_cache_spec {
     bool ignores_write_hits; /* the policy does not hear of them; never for level 0 */
     cmi_inclusion inclusion;
     cmi_prefetcher prefetcher;
-    uint32_t prefetch_distance; /* in lines */
-    bool needs_pcs;             /* for its policy or its prefetcher */
+    uint32_t prefetch_distance;                 /* in lines */
+    uint32_t prefetch_degree;                   /* 0 if the prefetcher takes none */
+    char prefetcher_name[CMI_POLICY_NAME_SIZE]; /* of the host's */
+    cm_prefetcher host_prefetcher;              /* as `host` */
 
     unsigned sub_block_shift; /* a line has 2^shift; prefetch_distance then counts those */
     bool allocates_whole;     /* only a write of whole sub-blocks allocates */
@@ -148,13 +146,21 @@ typedef struct cmi_cache_place {
     unsigned index;
 } cmi_cache_place;
 
-/* The first cache of a chain that needs PCs; or null. */
-const cmi_cache_spec *cmi_first_to_need_pcs(const cmi_chain_spec *chain);
+/* Whether a cache's policy or prefetcher reads PCs. */
+bool cmi_needs_pcs(const cmi_cache_spec *cache);
 
 /* Whether the requests of a chain carry PCs. */
-static inline bool cmi_wants_pcs(const cm_config *config, cmi_chain_id chain)
+bool cmi_wants_pcs(const cm_config *config, cmi_chain_id chain);
+
+static inline bool cmi_calls_host(const cmi_cache_spec *cache)
 {
-    return config->keeps_pcs || cmi_first_to_need_pcs(&config->chains[chain]);
+    return cache->policy == CMI_POLICY_HOST || cache->prefetcher == CMI_PREFETCH_HOST;
+}
+
+/* Whether it has one of the three prefetchers that take a line at a fixed distance. */
+static inline bool cmi_prefetches_next_line(const cmi_cache_spec *cache)
+{
+    return cache->prefetcher != CMI_PREFETCH_NEVER && cache->prefetcher <= CMI_PREFETCH_TAGGED;
 }
 
 /* Looks a cache up in any letter case. The error lists the caches that there are. */

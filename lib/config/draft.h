@@ -21,6 +21,7 @@ typedef struct cmi_settings {
     const cmi_word *words[CMI_SETTINGS]; /* null where nothing was said */
     uint64_t values[CMI_SETTINGS];
     char policy_name[CMI_POLICY_NAME_SIZE];
+    char prefetcher_name[CMI_POLICY_NAME_SIZE];
     char predictor_name[CMI_PREDICTOR_NAME_SIZE];
 } cmi_settings;
 
@@ -79,6 +80,12 @@ void cmi_cache_spec_set_policy(cmi_cache_spec *cache, const char *name);
  * options, it keeps all that they do not name and that still apply.
  */
 cm_status cmi_cache_spec_vary_policy(cmi_cache_spec *cache, const cmi_settings *settings);
+
+/* The same for a host's policy, whose name may also be that of a built-in one. */
+void cmi_cache_spec_set_host_policy(cmi_cache_spec *cache, const char *name, cm_policy host);
+
+/* Sets a cache's prefetcher and its options. */
+cm_status cmi_resolve_prefetcher(cmi_cache_spec *cache, const cmi_settings *settings);
 
 /* Checks the state that a host's policy wants for each set of `cache`. */
 cm_status cmi_check_policy_bytes(const cmi_cache_spec *cache, uint64_t bytes);

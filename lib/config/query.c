@@ -71,7 +71,9 @@ cm_status cm_config_cache(const cm_config *config, size_t index, cm_cache_info *
         .inclusion = cache->inclusion == CMI_NON_INCLUSIVE
                          ? "neither"
                          : name_of(CMI_SET_INCLUSION, cache->inclusion),
-        .prefetch = name_of(CMI_SET_PREFETCH, cache->prefetcher),
+        .prefetch = cache->prefetcher == CMI_PREFETCH_HOST
+                        ? cache->prefetcher_name
+                        : name_of(CMI_SET_PREFETCH, cache->prefetcher),
         .size = (uint64_t)cache->sets * cache->ways << cache->line_bits,
         .line_size = (uint64_t)1 << cache->line_bits,
         .sets = cache->sets,
@@ -109,12 +111,19 @@ cm_status cmi_config_find(const cm_config *config, const char *name, cmi_cache_p
     return cmi_fail(CM_ERROR_ARGUMENT, "there is no cache '%.64s'; choose from %s", name, names);
 }
 
-const cmi_cache_spec *cmi_first_to_need_pcs(const cmi_chain_spec *chain)
+bool cmi_needs_pcs(const cmi_cache_spec *cache)
 {
-    for (unsigned i = 0; i < chain->cache_count; i++)
-        if (chain->caches[i].needs_pcs)
-            return &chain->caches[i];
-    return NULL;
+    return (cmi_policy_options(cache->policy) & CMI_NEEDS_PCS) || cache->host.needs_pcs ||
+           cmi_prefetcher_traits_of(cache->prefetcher).needs_pcs ||
+           cache->host_prefetcher.needs_pcs;
+}
+
+bool cmi_wants_pcs(const cm_config *config, cmi_chain_id chain)
+{
+    bool wants = config->keeps_pcs;
+    for (unsigned i = 0; i < config->chains[chain].cache_count; i++)
+        wants |= cmi_needs_pcs(&config->chains[chain].caches[i]);
+    return wants;
 }
 
 #define SAME(field) (a->field == b->field)
@@ -124,14 +133,18 @@ bool cmi_cache_spec_equal(const cmi_cache_spec *a, const cmi_cache_spec *b)
     bool same_geometry = SAME(shared) && SAME(sets) && SAME(ways) && SAME(line_bits) &&
                          SAME(xor_index) && SAME(slices) && SAME(interleave_bits);
     bool same_policy = strcmp(a->policy_name, b->policy_name) == 0 && SAME(rrip_bits) &&
-                       SAME(rrip_percent) && SAME(rrip_hit_decrements) && SAME(host.state_size);
+                       SAME(rrip_percent) && SAME(rrip_hit_decrements) && SAME(policy) &&
+                       SAME(host.state_size) && SAME(host.cache_state_size) &&
+                       SAME(host.needs_pcs) && SAME(host.may_bypass);
+    bool same_prefetcher = SAME(prefetcher) && SAME(prefetch_distance) && SAME(prefetch_degree) &&
+                           strcmp(a->prefetcher_name, b->prefetcher_name) == 0 &&
+                           SAME(host_prefetcher.state_size) && SAME(host_prefetcher.needs_pcs);
     bool same_traffic = SAME(write_through) && SAME(no_allocate) && SAME(writeback_clean) &&
-                        SAME(ignores_write_hits) && SAME(inclusion) && SAME(prefetcher) &&
-                        SAME(prefetch_distance);
+                        SAME(ignores_write_hits) && SAME(inclusion);
     bool same_fetches = SAME(victim_first) && SAME(sub_block_shift) && SAME(allocates_whole) &&
                         SAME(prefetch_edge) && SAME(prefetch_abort);
     return strcmp(a->name, b->name) == 0 && same_fetches && same_geometry && same_policy &&
-           same_traffic;
+           same_traffic && same_prefetcher;
 }
 
 cm_status cmi_config_require_equal(const cm_config *a, const cm_config *b)

@@ -93,6 +93,14 @@ void cmi_cache_spec_set_policy(cmi_cache_spec *cache, const char *name)
     cache->rrip_hit_decrements = false;
 }
 
+void cmi_cache_spec_set_host_policy(cmi_cache_spec *cache, const char *name, cm_policy host)
+{
+    cmi_cache_spec_set_policy(cache, name);
+    cache->policy = CMI_POLICY_HOST;
+    cache->host = host;
+    cache->host.name = NULL;
+}
+
 cm_status cmi_check_policy_bytes(const cmi_cache_spec *cache, uint64_t bytes)
 {
     uint64_t most = (uint64_t)CMI_MAX_POLICY_BYTES_PER_WAY * cache->ways;
@@ -108,8 +116,13 @@ cm_status cmi_check_policy_bytes(const cmi_cache_spec *cache, uint64_t bytes)
 static cm_status resolve_host_policy(cmi_cache_spec *cache, const cmi_settings *settings)
 {
     if (settings->words[CMI_SET_POLICY_BYTES]) {
-        cache->host.struct_size = sizeof cache->host;
-        cache->host.state_size = settings->values[CMI_SET_POLICY_BYTES];
+        cm_policy host = {.struct_size = sizeof host,
+                          .state_size = settings->values[CMI_SET_POLICY_BYTES],
+                          .cache_state_size =
+                              cmi_setting_or(settings, CMI_SET_POLICY_CACHE_BYTES, 0),
+                          .needs_pcs = settings->words[CMI_SET_POLICY_PCS],
+                          .may_bypass = settings->words[CMI_SET_POLICY_BYPASS]};
+        cmi_cache_spec_set_host_policy(cache, settings->policy_name, host);
         return cmi_check_policy_bytes(cache, settings->values[CMI_SET_POLICY_BYTES]);
     }
     cmi_suggestion suggestion = {.word = cache->policy_name};
@@ -148,10 +161,13 @@ static cm_status resolve_policy(cmi_cache_spec *cache, const cmi_settings *setti
 {
     const cmi_word *const *words = settings->words;
     cmi_cache_spec_set_policy(cache, words[CMI_SET_POLICY] ? settings->policy_name : "lru");
-    bool is_host = cache->policy == CMI_POLICY_HOST;
+    bool is_host =
+        cache->policy == CMI_POLICY_HOST ||
+        (words[CMI_SET_POLICY_BYTES] && (cmi_policy_options(cache->policy) & CMI_YIELDS_NAME));
     if (is_host)
         CMI_TRY(resolve_host_policy(cache, settings));
-    CMI_TRY(refuse_unless(is_host, cache, words[CMI_SET_POLICY_BYTES]));
+    for (cmi_setting setting = CMI_SET_POLICY_BYTES; setting <= CMI_SET_POLICY_BYPASS; setting++)
+        CMI_TRY(refuse_unless(is_host, cache, words[setting]));
     return apply_policy_options(cache, settings);
 }
 
@@ -207,10 +223,7 @@ static cm_status resolve_traffic(cmi_cache_spec *cache, const cmi_settings *sett
     cache->writeback_clean = cmi_setting_or(settings, CMI_SET_WRITEBACK_CLEAN, false);
     cache->ignores_write_hits = cmi_setting_or(settings, CMI_SET_WRITE_HIT, false);
     cache->inclusion = cmi_setting_or(settings, CMI_SET_INCLUSION, CMI_NON_INCLUSIVE);
-    cache->prefetcher = cmi_setting_or(settings, CMI_SET_PREFETCH, CMI_PREFETCH_NEVER);
-    cache->prefetch_distance = cmi_setting_or(settings, CMI_SET_PREFETCH_DISTANCE, 1);
-    if (settings->words[CMI_SET_PREFETCH_DISTANCE] && cache->prefetcher == CMI_PREFETCH_NEVER)
-        return cmi_fail(CM_ERROR_CONFIG, "prefetch-distance needs prefetch=always, miss or tagged");
+    CMI_TRY(cmi_resolve_prefetcher(cache, settings));
     return resolve_sub_blocks(cache, settings);
 }
 

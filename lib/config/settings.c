@@ -12,7 +12,7 @@
 /* The words that would have been right, for the message about one that is not. */
 typedef struct alternatives {
     cmi_suggestion suggestion;
-    char list[512];
+    char list[768];
 } alternatives;
 
 static void offer(alternatives *known, const char *word)
@@ -112,6 +112,10 @@ static cm_status parse_value(const cmi_word *word, const char *text, uint64_t *v
         return cmi_is_policy_name(text)
                    ? CM_OK
                    : cmi_fail(CM_ERROR_CONFIG, "a policy's name has " CMI_POLICY_NAME_RULE);
+    case CMI_VALUE_PREFETCHER:
+        return cmi_is_policy_name(text)
+                   ? CM_OK
+                   : cmi_fail(CM_ERROR_CONFIG, "a prefetcher's name has " CMI_POLICY_NAME_RULE);
     case CMI_VALUE_PREDICTOR:
         return cmi_is_policy_name(text)
                    ? CM_OK
@@ -134,6 +138,8 @@ static cm_status set(cmi_settings *settings, const cmi_word *word, const char *t
     if (word->setting == CMI_SET_POLICY)
         snprintf(settings->policy_name, sizeof settings->policy_name, "%s",
                  text ? text : word->text);
+    if (word->setting == CMI_SET_PREFETCHER && text)
+        snprintf(settings->prefetcher_name, sizeof settings->prefetcher_name, "%s", text);
     if (word->setting == CMI_SET_PREDICTOR && text)
         snprintf(settings->predictor_name, sizeof settings->predictor_name, "%s", text);
     return CM_OK;

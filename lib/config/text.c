@@ -55,10 +55,26 @@ static void write_policy(cm_config *config, const cmi_cache_spec *cache)
         append(config, ":policy=%s:policy-bytes=%zu", cache->policy_name, cache->host.state_size);
     else
         write_option(config, CMI_SET_POLICY, cache->policy, CMI_POLICY_lru);
+    write_option(config, CMI_SET_POLICY_CACHE_BYTES, cache->host.cache_state_size, 0);
+    write_option(config, CMI_SET_POLICY_PCS, cache->host.needs_pcs, false);
+    write_option(config, CMI_SET_POLICY_BYPASS, cache->host.may_bypass, false);
     if (cmi_policy_options(cache->policy) & CMI_TAKES_RRIP)
         write_option(config, CMI_SET_RRIP_BITS, cache->rrip_bits, CMI_DEFAULT_RRIP_BITS);
     write_option(config, CMI_SET_RRIP_HIT, cache->rrip_hit_decrements, false);
     write_option(config, CMI_SET_RRIP_PERCENT, cache->rrip_percent, CMI_DEFAULT_RRIP_PERCENT);
+}
+
+static void write_prefetcher(cm_config *config, const cmi_cache_spec *cache)
+{
+    cmi_prefetcher_traits usual = cmi_prefetcher_traits_of(cache->prefetcher);
+    if (cache->prefetcher == CMI_PREFETCH_HOST)
+        append(config, ":prefetcher=%s:prefetcher-bytes=%zu", cache->prefetcher_name,
+               cache->host_prefetcher.state_size);
+    else
+        write_option(config, CMI_SET_PREFETCH, cache->prefetcher, CMI_PREFETCH_NEVER);
+    write_option(config, CMI_SET_PREFETCHER_PCS, cache->host_prefetcher.needs_pcs, false);
+    write_option(config, CMI_SET_PREFETCH_DISTANCE, cache->prefetch_distance, usual.distance);
+    write_option(config, CMI_SET_PREFETCH_DEGREE, cache->prefetch_degree, usual.degree);
 }
 
 /* `usual_line` is the line, or page, that the hierarchy's own item gives. */
@@ -91,8 +107,7 @@ static void write_cache(cm_config *config, cmi_chain_id chain, const cmi_cache_s
     if (config->cores > 1 && cache->level > 0)
         write_option(config, CMI_SET_SHARED, cache->shared,
                      !is_tlb && cache->level + 1 == config->chains[chain].levels);
-    write_option(config, CMI_SET_PREFETCH, cache->prefetcher, CMI_PREFETCH_NEVER);
-    write_option(config, CMI_SET_PREFETCH_DISTANCE, cache->prefetch_distance, 1);
+    write_prefetcher(config, cache);
     write_option(config, CMI_SET_PREFETCH_EDGE, cache->prefetch_edge, CMI_EDGE_CROSS);
     write_option(config, CMI_SET_PREFETCH_ABORT, cache->prefetch_abort, 0);
     write_option(config, CMI_SET_SUB_BLOCK, line >> cache->sub_block_shift, line);

@@ -96,6 +96,56 @@ static cm_status check_cache(const cm_config *config, const cmi_cache_spec *cach
     return CM_OK;
 }
 
+/* What makes the requests that reach `cache` depend on what it holds; or null. */
+static const char *feedback_to(const cm_config *config, cmi_chain_id id,
+                               const cmi_cache_spec *cache)
+{
+    const cmi_chain_spec *chain = &config->chains[id];
+    if (id == CMI_CACHES && config->protocol != CMI_PROTOCOL_PLAIN)
+        return "a gem5 protocol";
+    if (id == CMI_CACHES && config->cores > 1 && !cache->shared)
+        return "private caches that snoop each other";
+    for (const cmi_cache_spec *lower = cache; lower < chain->caches + chain->cache_count; lower++)
+        if (lower->inclusion != CMI_NON_INCLUSIVE)
+            return "an inclusive or exclusive level, here or below";
+    if (cache->prefetcher != CMI_PREFETCH_NEVER)
+        return "a prefetcher of its own";
+    if (cache->ignores_write_hits)
+        return "write-hit=ignore";
+    if (cmi_tracks_sub_blocks(cache))
+        return "sub-blocks";
+    return cache->no_allocate ? "no-allocate" : NULL;
+}
+
+static bool can_bypass(const cm_config *config, cmi_chain_id id, const cmi_cache_spec *cache)
+{
+    const cmi_chain_spec *chain = &config->chains[id];
+    bool can = cache->inclusion == CMI_NON_INCLUSIVE && !cmi_tracks_sub_blocks(cache) &&
+               (id == CMI_TLBS || config->protocol == CMI_PROTOCOL_PLAIN);
+    for (const cmi_cache_spec *lower = cache; lower < chain->caches + chain->cache_count; lower++)
+        can &= lower->inclusion != CMI_EXCLUSIVE;
+    return can;
+}
+
+static cm_status check_policy(const cm_config *config, cmi_chain_id id, const cmi_cache_spec *cache)
+{
+    const char *feedback = cache->policy == CMI_POLICY_opt ? feedback_to(config, id, cache) : NULL;
+    if (feedback)
+        return refuse("opt must know its requests beforehand, but with %s they depend on its own "
+                      "choices",
+                      feedback);
+    if (cache->host.may_bypass && !can_bypass(config, id, cache))
+        return refuse(
+            "a policy can bypass only under protocol=plain, in a cache that is neither "
+            "inclusive, nor exclusive, nor above an exclusive one, and has no sub-blocks");
+    if ((cmi_policy_options(cache->policy) & CMI_NEEDS_PCS) && cache->inclusion == CMI_EXCLUSIVE)
+        return refuse("%s learns by PC, and an exclusive cache holds only victims, which have none",
+                      cache->policy_name);
+    if (cache->policy == CMI_POLICY_hawkeye && cache->ways > CMI_MAX_HAWKEYE_WAYS)
+        return cmi_fail(CM_ERROR_LIMIT, "hawkeye has at most %d ways", CMI_MAX_HAWKEYE_WAYS);
+    return CM_OK;
+}
+
 static cm_status check_tlb(const cm_config *config, const cmi_cache_spec *tlb)
 {
     for (const cmi_cache_spec *other = config->chains[CMI_TLBS].caches; other < tlb; other++)
@@ -112,6 +162,7 @@ cm_status cmi_config_validate(const cm_config *config, const cmi_cache_spec **cu
         for (unsigned i = 0; i < chain->cache_count; i++) {
             const cmi_cache_spec *cache = *culprit = &chain->caches[i];
             CMI_TRY(id == CMI_TLBS ? check_tlb(config, cache) : check_cache(config, cache));
+            CMI_TRY(check_policy(config, id, cache));
             lines += (uint64_t)cache->sets * cache->ways * (cache->shared ? 1 : config->cores);
             if (lines > CMI_MAX_TOTAL_LINES)
                 return cmi_fail(CM_ERROR_LIMIT,

@@ -18,11 +18,16 @@
 
 #define POLICY_WORD(name, options) {#name, CACHE | TLB, CMI_SET_POLICY, MEANS(CMI_POLICY_##name)},
 
+#define PREFETCHER_WORD(id, name, distance, degree, needs_pcs) , #name
+
 /* Choices stand in the order of their enumerators. */
 const cmi_word cmi_words[] = {
     CMI_POLICY_LIST(POLICY_WORD) /* each policy's name */
     {"policy", CACHE | TLB, CMI_SET_POLICY, NAMES(CMI_VALUE_POLICY)},
     {"policy-bytes", CACHE | TLB, CMI_SET_POLICY_BYTES, COUNT(0, UINT64_MAX)},
+    {"policy-cache-bytes", CACHE | TLB, CMI_SET_POLICY_CACHE_BYTES, COUNT(0, CMI_MAX_TABLE_BYTES)},
+    {"policy-pcs", CACHE | TLB, CMI_SET_POLICY_PCS, MEANS(true)},
+    {"policy-bypass", CACHE | TLB, CMI_SET_POLICY_BYPASS, MEANS(true)},
     {"rrip-bits", CACHE | TLB, CMI_SET_RRIP_BITS, COUNT(1, 7)},
     {"rrip-hit", CACHE | TLB, CMI_SET_RRIP_HIT, CHOICES("zero", "decrement")},
     {"rrip-percent", CACHE | TLB, CMI_SET_RRIP_PERCENT, COUNT(0, 100)},
@@ -38,11 +43,15 @@ const cmi_word cmi_words[] = {
     {"exclusive", CACHE, CMI_SET_INCLUSION, MEANS(CMI_EXCLUSIVE)},
     {"private", CACHE | TLB, CMI_SET_SHARED, MEANS(false)},
     {"shared", CACHE | TLB, CMI_SET_SHARED, MEANS(true)},
-    {"prefetch", CACHE, CMI_SET_PREFETCH, CHOICES("none", "always", "miss", "tagged")},
+    {"prefetch", CACHE, CMI_SET_PREFETCH, CHOICES("none" CMI_PREFETCHER_LIST(PREFETCHER_WORD))},
     {"prefetch-distance", CACHE, CMI_SET_PREFETCH_DISTANCE, COUNT(1, CMI_MAX_PREFETCH_DISTANCE)},
     {"prefetch-edge", CACHE, CMI_SET_PREFETCH_EDGE, CHOICES("cross", "stop", "wrap")},
     {"prefetch-abort", CACHE, CMI_SET_PREFETCH_ABORT, COUNT(0, 100)},
     {"sub-block", CACHE, CMI_SET_SUB_BLOCK, SIZE_TO(CMI_MAX_LINE)},
+    {"prefetch-degree", CACHE, CMI_SET_PREFETCH_DEGREE, COUNT(1, CM_MAX_PREFETCHES)},
+    {"prefetcher", CACHE, CMI_SET_PREFETCHER, NAMES(CMI_VALUE_PREFETCHER)},
+    {"prefetcher-bytes", CACHE, CMI_SET_PREFETCHER_BYTES, COUNT(0, CMI_MAX_TABLE_BYTES)},
+    {"prefetcher-pcs", CACHE, CMI_SET_PREFETCHER_PCS, MEANS(true)},
     {"index", CACHE | TLB, CMI_SET_INDEX, CHOICES("modulo", "xor")},
     {"slices", CACHE, CMI_SET_SLICES, COUNT(1, CMI_MAX_LINES)},
     {"interleave", CACHE, CMI_SET_INTERLEAVE, SIZE_TO(CMI_MAX_PAGE)},
@@ -105,6 +114,17 @@ unsigned cmi_policy_options(cmi_policy_id policy)
 {
     static const unsigned options[] = {CMI_POLICY_LIST(POLICY_OPTIONS)};
     return policy < CMI_COUNT_OF(options) ? options[policy] : 0;
+}
+
+#define PREFETCHER_TRAITS(id, name, distance, degree, needs_pcs)                                   \
+    [CMI_PREFETCH_##id] = {distance, degree, needs_pcs},
+
+cmi_prefetcher_traits cmi_prefetcher_traits_of(cmi_prefetcher prefetcher)
+{
+    static const cmi_prefetcher_traits traits[] = {[CMI_PREFETCH_NEVER] = {1, 0, false},
+                                                   [CMI_PREFETCH_HOST] = {1, 1, false},
+                                                   CMI_PREFETCHER_LIST(PREFETCHER_TRAITS)};
+    return traits[prefetcher];
 }
 
 bool cmi_is_policy_name(const char *name)

@@ -8,6 +8,9 @@
 typedef enum cmi_setting {
     CMI_SET_POLICY,
     CMI_SET_POLICY_BYTES,
+    CMI_SET_POLICY_CACHE_BYTES,
+    CMI_SET_POLICY_PCS,
+    CMI_SET_POLICY_BYPASS,
     CMI_SET_RRIP_BITS,
     CMI_SET_RRIP_HIT,
     CMI_SET_RRIP_PERCENT,
@@ -23,6 +26,10 @@ typedef enum cmi_setting {
     CMI_SET_PREFETCH_EDGE,
     CMI_SET_PREFETCH_ABORT,
     CMI_SET_SUB_BLOCK,
+    CMI_SET_PREFETCH_DEGREE,
+    CMI_SET_PREFETCHER,
+    CMI_SET_PREFETCHER_BYTES,
+    CMI_SET_PREFETCHER_PCS,
     CMI_SET_INDEX,
     CMI_SET_SLICES,
     CMI_SET_INTERLEAVE,
@@ -71,6 +78,7 @@ typedef enum cmi_value_type {
     CMI_VALUE_CHOICE,       /* sets its place in `choices` */
     CMI_VALUE_ENTRIES,      /* a count that may have a unit */
     CMI_VALUE_POLICY,
+    CMI_VALUE_PREFETCHER,
     CMI_VALUE_PREDICTOR,
     CMI_VALUE_PRESET
 } cmi_value_type;
@@ -112,8 +120,16 @@ bool cmi_slots_overlap(const cmi_slot *a, const cmi_slot *b);
 /* CMI_POLICY_HOST if no built-in policy has that name. */
 cmi_policy_id cmi_policy_named(const char *name);
 
-/* The CMI_TAKES_ groups of options that a policy accepts. */
+/* Its traits in policy_list.h. */
 unsigned cmi_policy_options(cmi_policy_id policy);
+
+typedef struct cmi_prefetcher_traits {
+    uint32_t distance;
+    uint32_t degree;
+    bool needs_pcs;
+} cmi_prefetcher_traits;
+
+cmi_prefetcher_traits cmi_prefetcher_traits_of(cmi_prefetcher prefetcher);
 
 bool cmi_is_policy_name(const char *name);
 

@@ -6,7 +6,7 @@
 #include "feed/branches.h"
 #include "feed/source.h"
 #include "feed/terms.h"
-#include "hierarchy/hierarchy.h"
+#include "hierarchy/foresight.h"
 #include "trace/trace.h"
 #include "trace/window.h"
 
@@ -47,6 +47,27 @@ static cm_status enter(cm_hierarchy *h, cmi_window_run *run)
     return CM_OK;
 }
 
+/* To the end of the trace, so that later windows can go on from this one. */
+static cm_status rehearse(cm_hierarchy *scout, void *context)
+{
+    const cmi_window_run *run = context;
+    cm_run_options options = run->options;
+    options.struct_size = sizeof options;
+    return cm_warm_trace(scout, run->trace, run->from, CM_UNBOUNDED, &options);
+}
+
+static cm_status foresee(cm_hierarchy *h, cmi_window_run *run)
+{
+    cm_trace_info info = cmi_trace_info_of(run->trace);
+    if (!info.can_rewind)
+        return cmi_fail(CM_ERROR_UNSUPPORTED,
+                        "%s: can be read only once, and opt must read it twice to know the future; "
+                        "record or convert it to a .cmt file first",
+                        info.name);
+    CMI_TRY(cmi_foresee(h, rehearse, run));
+    return cmi_window_enter(run);
+}
+
 cm_status cm_warm_trace(cm_hierarchy *h, cm_trace *trace, uint64_t from, uint64_t to,
                         const cm_run_options *options)
 {
@@ -55,6 +76,8 @@ cm_status cm_warm_trace(cm_hierarchy *h, cm_trace *trace, uint64_t from, uint64_
     cmi_window_run run = {.trace = trace, .from = from, .to = to};
     CMI_TRY(cmi_sized_read(&run.options, options));
     CMI_TRY(enter(h, &run));
+    if (cmi_needs_foresight(h))
+        CMI_TRY(foresee(h, &run));
     cmi_warn_of_unserved(trace, &h->config);
 
     cmi_trace_terms callers = cmi_trace_suit(trace, &h->config);

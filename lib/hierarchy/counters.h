@@ -8,7 +8,8 @@
 #include "journal/event.h"
 
 enum {
-    CMI_COUNTERS = (sizeof(cm_counters) - offsetof(cm_counters, accesses)) / sizeof(uint64_t)
+    CMI_COUNTERS = (sizeof(cm_counters) - offsetof(cm_counters, accesses)) / sizeof(uint64_t),
+    CMI_FIRST_COUNTERS = 15 /* those that every snapshot has */
 };
 
 static inline size_t cmi_counter_offset(unsigned index)

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "cache/cache.h"
+#include "cache/policy.h"
 #include "cache/way_bytes.h"
 
 /* So an option that is added to the specification, and forgotten here, takes the general step. */
@@ -20,6 +20,8 @@ static uint32_t when(bool condition, uint32_t features)
 
 static uint32_t own_features(const cmi_cache_spec *spec)
 {
+    bool has_other_prefetcher =
+        spec->prefetcher != CMI_PREFETCH_NEVER && !cmi_prefetches_next_line(spec);
     return when(spec->policy != CMI_POLICY_lru, CMI_OTHER_POLICY) |
            when(spec->ways > CMI_WAYS_AT_ONCE, CMI_MANY_WAYS) |
            when(spec->ways > CMI_MAX_NARROW_WAYS, CMI_WIDE_SETS) |
@@ -31,6 +33,9 @@ static uint32_t own_features(const cmi_cache_spec *spec)
            when(spec->writeback_clean, CMI_SENDS_CLEAN) |
            when(spec->ignores_write_hits, CMI_IGNORES_WRITE_HITS) |
            when(spec->prefetcher != CMI_PREFETCH_NEVER, CMI_PREFETCHES) |
+           when(has_other_prefetcher, CMI_OTHER_PREFETCHER | CMI_SEES_REQUESTS) |
+           when(cmi_policy_of(spec)->describe, CMI_SEES_REQUESTS) |
+           when(spec->host.may_bypass, CMI_BYPASSES) |
            when(spec->inclusion == CMI_INCLUSIVE, CMI_INCLUDES) |
            when(spec->inclusion == CMI_EXCLUSIVE, CMI_EXCLUDES) |
            when(has_unlisted_option(spec), CMI_UNLISTED);

@@ -43,6 +43,10 @@ enum {
     CMI_SUB_BLOCKS = 1 << 28,
     CMI_OVER_SUB_BLOCKS = 1 << 29, /* the next level needs the size of each read */
 
+    CMI_SEES_REQUESTS = 1 << 24, /* its policy or its prefetcher reads cmi_cache.request */
+    CMI_BYPASSES = 1 << 25,
+    CMI_OTHER_PREFETCHER = 1 << 30, /* than the three that take the next line */
+
     CMI_ANY_SETS = CMI_OTHER_POLICY | CMI_MANY_WAYS | CMI_WIDE_SETS | CMI_OTHER_INDEX,
     CMI_EVERYTHING = INT32_MAX
 };

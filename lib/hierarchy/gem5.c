@@ -176,6 +176,7 @@ CMI_INLINE void accept_victim(cmi_step step, const cmi_event *victim)
 {
     bool carries_data = (victim->detail & COMMAND_BITS) == WRITE_BACK;
     uint8_t flags = (uint8_t)(victim->detail >> VICTIM_FLAGS_AT);
+    cmi_step_show(step, victim, true);
     cmi_spot spot = cmi_node_look_up(step.node, victim->address);
     if (CMI_LIKELY(spot.way != CMI_NO_WAY))
         *cmi_spot_flags(step.node, spot) |= flags & -carries_data;
@@ -248,6 +249,7 @@ CMI_INLINE cmi_reply access_line(cmi_step step, const cmi_event *request, comman
 {
     cmi_node *node = step.node;
     cmi_placement placement = cmi_placement_of(request);
+    cmi_step_show(step, request, false);
     cmi_spot spot = cmi_node_hit(node, cmi_step_find(step, request->address, placement), placement);
     bool is_present = spot.way != CMI_NO_WAY;
     uint8_t flags = is_present ? *cmi_spot_flags(node, spot) : 0;

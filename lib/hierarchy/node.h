@@ -124,6 +124,26 @@ CMI_INLINE cmi_spot cmi_step_find(cmi_step step, uint64_t address, cmi_placement
                                                  : cmi_node_find(step.node, address);
 }
 
+/* Sets what the cache's policy and prefetcher see, until the next request. */
+CMI_INLINE void cmi_step_show(cmi_step step, const cmi_event *asked, bool is_write_back)
+{
+    if (!cmi_uses(step, CMI_SEES_REQUESTS))
+        return;
+    const bool has_origin = step.node->cache.sees_pcs && !is_write_back;
+    cm_cache_request *request = &step.node->cache.request;
+    request->address = asked->address & -cmi_node_line_size(step.node);
+    request->pc = has_origin ? cmi_back_pc_of(step.back, asked) : 0;
+    request->core = asked->core;
+    if (has_origin)
+        request->kind = asked->origin & CMI_ORIGIN_KIND;
+    else if (is_write_back)
+        request->kind = CM_ACCESS_WRITE_BACK;
+    else if (asked->code & (CMI_EVENT_PREFETCH | CMI_EVENT_OWN_PREFETCH))
+        request->kind = CM_ACCESS_PREFETCH;
+    else
+        request->kind = asked->code & CMI_EVENT_WRITES ? CM_ACCESS_WRITE : CM_ACCESS_READ;
+}
+
 /* Tells the policy of a hit, if `spot` is one. */
 CMI_INLINE cmi_spot cmi_node_hit(cmi_node *node, cmi_spot spot, cmi_placement placement)
 {
@@ -146,7 +166,10 @@ CMI_INLINE cmi_victim cmi_victim_at(const cmi_cache *cache, cmi_set set, uint32_
                         cmi_set_flags(cache, set)[way], cmi_set_is_valid(set, way)};
 }
 
-/* Puts the absent line of `spot` in its set, and returns what that replaced, uncounted. */
+/*
+ * Puts the absent line of `spot` in its set, and returns what that replaced, uncounted. If the
+ * policy bypasses, the line stays absent.
+ */
 CMI_INLINE cmi_victim cmi_node_place(cmi_node *node, cmi_spot *spot, uint8_t flags,
                                      cmi_placement placement)
 {
@@ -154,6 +177,8 @@ CMI_INLINE cmi_victim cmi_node_place(cmi_node *node, cmi_spot *spot, uint8_t fla
     bool is_named = placement.place == CMI_EVENT_REPLACES;
     uint32_t way = is_named ? *cmi_node_way_of(node, spot->set, placement.way)
                             : cmi_set_choose_way(cache, spot->set);
+    if (CMI_UNLIKELY(way == CMI_NO_WAY))
+        return (cmi_victim){0};
     cmi_victim victim = cmi_victim_at(cache, spot->set, way);
 
     /* A filter that names the victim holds the whole set, and gives its order in the end. */

@@ -9,6 +9,8 @@ enum {
     FILTER = LRU | CMI_FILTERS,
     LAST_POLICY = LAST_LRU | CMI_OTHER_POLICY,
     ANY_POLICY = FILTER | CMI_ANY_SETS | CMI_IGNORES_WRITE_HITS,
+    POLICY_MODULE = LRU | CMI_ANY_SETS | CMI_IGNORES_WRITE_HITS | CMI_SEES_REQUESTS | CMI_BYPASSES,
+    PREFETCHING = (POLICY_MODULE & ~CMI_SNOOPS) | CMI_PREFETCHES | CMI_OTHER_PREFETCHER,
     LRU_WITH_INCLUSION = LRU | CMI_INCLUDES | CMI_OVER_INCLUSIVE,
     LAST_EXCLUSIVE = CMI_LOWER | CMI_ANY_SETS | CMI_EXCLUDES,
 
@@ -34,7 +36,8 @@ static CMI_NOINLINE cmi_reply general(cmi_back *back, cmi_node *node, const cmi_
 
 /* A miss that found room in a filter is an ordinary access here. */
 enum {
-    LOWER_VARYING = VARYING | CMI_EVENT_FRESH
+    LOWER_VARYING = VARYING | CMI_EVENT_FRESH,
+    MOST_SENT_WITH_PREFETCHES = 2 * (1 + CM_MAX_PREFETCHES)
 };
 
 CMI_INLINE size_t take_lower(cmi_back *back, cmi_node *node, const cmi_event *requests,
@@ -49,6 +52,9 @@ CMI_INLINE size_t take_lower(cmi_back *back, cmi_node *node, const cmi_event *re
     const cmi_event *next = requests, *end = requests + count;
     for (const cmi_event *stop = requests + cmi_min(count, CMI_STAGE_BATCH); next != stop; next++) {
         if (CMI_UNLIKELY((cmi_load32(&next->code) & ~LOWER_VARYING) != level_and_core))
+            break;
+        if ((supports & CMI_PREFETCHES) &&
+            out - *queue >= CMI_MOST_QUEUED - MOST_SENT_WITH_PREFETCHES)
             break;
         cmi_set_prefetch(&node->cache, cmi_step_spot(step, cmi_ahead_of(next, end)->address).set);
         cmi_event request = cmi_event_narrowed(next, LOWER_VARYING | CMI_EVENT_LEVEL);
@@ -85,6 +91,8 @@ DEFINE_LOWER_STAGE(filter, FILTER, CMI_FAST_TARGET)
 DEFINE_LOWER_STAGE(last_policy, LAST_POLICY, CMI_FAST_TARGET)
 DEFINE_LOWER_STEP(inclusion, LRU_WITH_INCLUSION, CMI_FAST_TARGET)
 DEFINE_LOWER_STAGE(any_policy, ANY_POLICY, )
+DEFINE_LOWER_STAGE(policy_module, POLICY_MODULE, CMI_FAST_TARGET)
+DEFINE_LOWER_STAGE(prefetching, PREFETCHING, CMI_FAST_TARGET)
 
 CMI_INLINE cmi_reply last_exclusive(cmi_back *back, cmi_node *node, const cmi_event *request)
 {
@@ -202,6 +210,8 @@ const cmi_stage cmi_plain_stages[] = {
     {"lru with inclusion", LRU_WITH_INCLUSION, CMI_FAST_SET, 0, inclusion_step, NULL},
     {"last policy", LAST_POLICY, CMI_FAST_SET, 0, last_policy_step, last_policy_batch},
     {"any policy", ANY_POLICY, CMI_PORTABLE, 0, any_policy_step, any_policy_batch},
+    {"policy module", POLICY_MODULE, CMI_FAST_SET, 0, policy_module_step, policy_module_batch},
+    {"prefetching", PREFETCHING, CMI_FAST_SET, 0, prefetching_step, prefetching_batch},
     {"named", NAMED, CMI_FAST_SET, 0, general, named},
     {"named over exclusive", NAMED_OVER_EXCLUSIVE, CMI_FAST_SET, LAST_EXCLUSIVE, general,
      named_over_exclusive},

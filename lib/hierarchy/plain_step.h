@@ -2,6 +2,7 @@
 #ifndef CMI_HIERARCHY_PLAIN_STEP_H
 #define CMI_HIERARCHY_PLAIN_STEP_H
 
+#include "cache/prefetcher.h"
 #include "hierarchy/protocol.h"
 #include "hierarchy/summary.h"
 
@@ -13,6 +14,11 @@ typedef struct plain_use {
     bool is_first_use; /* of a prefetched line */
     cmi_victim victim;
 } plain_use;
+
+CMI_INLINE bool is_write_back(cmi_step step, const cmi_event *asked)
+{
+    return cmi_uses(step, CMI_LOWER) && (asked->code & CMI_EVENT_WRITES);
+}
 
 /* --- Sending down --- */
 
@@ -71,6 +77,11 @@ CMI_INLINE cmi_reply pass_on(cmi_step step, const cmi_event *asked)
     return send_line(step, asked, asked->address, code, true);
 }
 
+CMI_INLINE uint32_t type_of_fill(const cmi_event *asked)
+{
+    return asked->code & CMI_EVENT_TYPE ? CMI_EVENT_QUIET_READ : CMI_EVENT_DEMAND;
+}
+
 /* Gets the data of a line, if it has just been allocated. */
 CMI_INLINE cmi_reply fill(cmi_step step, const cmi_event *asked, plain_use use)
 {
@@ -81,8 +92,7 @@ CMI_INLINE cmi_reply fill(cmi_step step, const cmi_event *asked, plain_use use)
         needs_data = cmi_inclusive_level_lacks(step.node, address);
         came_dirty = !needs_data && cmi_take_from_exclusive_levels(step.node, address);
     }
-    uint32_t type = asked->code & CMI_EVENT_TYPE ? CMI_EVENT_QUIET_READ : CMI_EVENT_DEMAND;
-    cmi_reply reply = send_line(step, asked, address, type, needs_data);
+    cmi_reply reply = send_line(step, asked, address, type_of_fill(asked), needs_data);
 
     /* A dirty bit comes only from an exclusive hit, which evicts nothing: the spot still holds. */
     if (cmi_uses(step, CMI_OVER_EXCLUSIVE) && use.allocated)
@@ -156,6 +166,19 @@ CMI_INLINE void use_lru(cmi_step step, const cmi_event *asked, plain_use *use)
         *cmi_node_way_of(step.node, set, asked->detail) = way;
 }
 
+/* A demand access takes away the marks of a prefetch. A write-back is no use of the line. */
+CMI_INLINE void note_use(cmi_step step, const cmi_event *asked, uint8_t *flags, plain_use *use)
+{
+    uint8_t marks =
+        *flags & (CM_LINE_PREFETCHED | (is_write_back(step, asked) ? 0 : CMI_LINE_UNUSED));
+    if (CMI_LIKELY(marks == 0))
+        return;
+    *flags &= ~marks;
+    step.node->counters.useful_prefetches += (marks & CMI_LINE_UNUSED) != 0;
+    use->is_first_use =
+        step.node->cache.spec->prefetcher != CMI_PREFETCH_TAGGED || (marks & CM_LINE_PREFETCHED);
+}
+
 CMI_INLINE void use_any(cmi_step step, const cmi_event *asked, plain_use *use)
 {
     cmi_node *node = step.node;
@@ -170,9 +193,9 @@ CMI_INLINE void use_any(cmi_step step, const cmi_event *asked, plain_use *use)
         if (!(cmi_uses(step, CMI_IGNORES_WRITE_HITS) && writes))
             cmi_node_hit(node, spot, placement);
         uint8_t *flags = cmi_spot_flags(node, spot);
-        use->is_first_use = cmi_uses(step, CMI_PREFETCHES) && !use->lookup.is_prefetch &&
-                            (*flags & CM_LINE_PREFETCHED);
-        *flags = (*flags | dirty) & ~(use->is_first_use * CM_LINE_PREFETCHED);
+        *flags |= dirty;
+        if (cmi_uses(step, CMI_PREFETCHES) && !use->lookup.is_prefetch)
+            note_use(step, asked, flags, use);
         return;
     }
     use->lookup.missed = true;
@@ -181,10 +204,14 @@ CMI_INLINE void use_any(cmi_step step, const cmi_event *asked, plain_use *use)
         !(cmi_uses(step, CMI_PASSES_WRITES) && writes &&
           (spec->no_allocate || (cmi_uses(step, CMI_SUB_BLOCKS) && spec->allocates_whole &&
                                  !(asked->code & CMI_EVENT_WHOLE_LINE))));
-    bool is_tagged = use->lookup.is_prefetch && spec->prefetcher == CMI_PREFETCH_TAGGED;
+    uint8_t flags = dirty;
+    if (cmi_uses(step, CMI_PREFETCHES) && use->lookup.is_prefetch)
+        flags =
+            CMI_LINE_UNUSED | (spec->prefetcher == CMI_PREFETCH_TAGGED ? CM_LINE_PREFETCHED : 0);
     if (use->allocated)
-        use->victim =
-            cmi_node_place(node, &use->spot, is_tagged ? CM_LINE_PREFETCHED : dirty, placement);
+        use->victim = cmi_node_place(node, &use->spot, flags, placement);
+    if (cmi_uses(step, CMI_BYPASSES))
+        use->allocated = use->spot.way != CMI_NO_WAY;
 }
 
 /* --- The step --- */
@@ -192,6 +219,8 @@ CMI_INLINE void use_any(cmi_step step, const cmi_event *asked, plain_use *use)
 CMI_INLINE void evict(cmi_step step, cmi_victim *victim)
 {
     cmi_count(&step.node->counters.evictions, victim->exists);
+    if (cmi_uses(step, CMI_PREFETCHES))
+        cmi_count(&step.node->counters.unused_prefetches, (victim->flags & CMI_LINE_UNUSED) != 0);
     if (cmi_uses(step, CMI_INCLUDES) && victim->exists &&
         cmi_remove_above(step.back, step.node, victim->address, true))
         victim->flags |= CM_LINE_DIRTY;
@@ -227,6 +256,7 @@ CMI_INLINE cmi_reply access_exclusive(cmi_step step, const cmi_event *asked)
 {
     cmi_node *node = step.node;
     cmi_reply reply = cmi_reply_from(node);
+    cmi_step_show(step, asked, is_write_back(step, asked));
     if (asked->code & CMI_EVENT_VICTIM) {
         accept_victim(step, asked);
         return reply;
@@ -269,8 +299,8 @@ CMI_INLINE cmi_reply doubt(cmi_step step, const cmi_event *asked, plain_use use)
                                          (uint16_t)code, 0, use.spot.way, asked->origin});
 }
 
-/* Everything but the prefetch that may follow. `*starts_prefetch` tells whether one does. */
-CMI_INLINE cmi_reply access_line(cmi_step step, const cmi_event *asked, bool *starts_prefetch)
+/* Everything but the prefetches that may follow. */
+CMI_INLINE cmi_reply access_line(cmi_step step, const cmi_event *asked, cmi_prefetch_cue *cue)
 {
     const cmi_cache_spec *spec = step.node->cache.spec;
     uint32_t type = asked->code & (CMI_EVENT_TYPE | CMI_EVENT_OWN_PREFETCH);
@@ -279,6 +309,7 @@ CMI_INLINE cmi_reply access_line(cmi_step step, const cmi_event *asked, bool *st
     use.lookup = (cmi_lookup){.writes = writes, .is_prefetch = type >= CMI_EVENT_PREFETCH};
     use.victim = (cmi_victim){0};
     use.allocated = use.is_first_use = false;
+    cmi_step_show(step, asked, is_write_back(step, asked));
     if (!(step.supports & (CMI_FIRST_UNNAMED | CMI_LOWER)))
         use_named(step, asked, &use);
     else if (!(step.supports & CMI_ANY_SETS))
@@ -291,8 +322,8 @@ CMI_INLINE cmi_reply access_line(cmi_step step, const cmi_event *asked, bool *st
         return doubt(step, asked, use);
 
     cmi_reply reply = cmi_reply_from(step.node);
-    bool passes_on =
-        cmi_uses(step, CMI_PASSES_WRITES) && writes && !(asked->code & CMI_EVENT_IS_CLEAN);
+    bool passes_on = cmi_uses(step, CMI_PASSES_WRITES | CMI_BYPASSES) && writes &&
+                     !(asked->code & CMI_EVENT_IS_CLEAN);
     /* No predictor can tell a named miss from a first write, so their queue takes both alike. */
     if (use.allocated || (step.queue && !(step.supports & CMI_LOWER))) {
         cmi_step_count(step, use.spot.line, use.lookup);
@@ -308,31 +339,41 @@ CMI_INLINE cmi_reply access_line(cmi_step step, const cmi_event *asked, bool *st
         cmi_step_count(step, use.spot.line, use.lookup);
         if (passes_on && use.lookup.missed)
             reply = pass_on(step, asked);
+        else if (cmi_uses(step, CMI_BYPASSES) && use.lookup.missed && !writes)
+            reply = send_line(step, asked, use.spot.line << step.node->cache.line_bits,
+                              type_of_fill(asked), true);
         else if (passes_on && spec->write_through)
             pass_on(step, asked);
     }
 
-    *starts_prefetch =
-        cmi_uses(step, CMI_PREFETCHES) && type == CMI_EVENT_DEMAND && !writes &&
-        (spec->prefetcher == CMI_PREFETCH_ALWAYS || use.lookup.missed || use.is_first_use);
+    *cue = (cmi_prefetch_cue){type == CMI_EVENT_DEMAND && !is_write_back(step, asked), writes,
+                              use.lookup.missed, use.is_first_use};
     return cmi_reply_through(step.node, use.lookup.cold, reply);
 }
 
-CMI_INLINE void prefetch_after(cmi_step step, const cmi_event *cause)
+CMI_INLINE size_t choose_prefetches(cmi_step step, const cmi_event *cause, cmi_prefetch_cue cue,
+                                    uint64_t *addresses)
 {
-    unsigned line_bits = step.node->cache.line_bits;
-    uint64_t line = cause->address >> line_bits,
-             next = line + step.node->cache.spec->prefetch_distance;
-    if (next < line || next > UINT64_MAX >> line_bits ||
-        (cmi_uses(step, CMI_SNOOPS) &&
-         !cmi_plain_may_prefetch(step.back, step.node, next << line_bits)))
+    cmi_cache *cache = &step.node->cache;
+    const uint64_t line_size = cmi_node_line_size(step.node);
+    if (!(step.supports & CMI_OTHER_PREFETCHER))
+        return cmi_next_line_fires(cache->spec->prefetcher, cue) &&
+               cmi_address_away(cause->address, cache->spec->prefetch_distance, line_size, false,
+                                addresses);
+    cache->request.address = cause->address & -line_size;
+    return cmi_prefetcher_ask(cache, cue, addresses);
+}
+
+CMI_INLINE void prefetch(cmi_step step, const cmi_event *cause, uint64_t address)
+{
+    if (cmi_uses(step, CMI_SNOOPS) && !cmi_plain_may_prefetch(step.back, step.node, address))
         return;
     uint16_t code = CMI_EVENT_OWN_PREFETCH | (cause->code & CMI_EVENT_CODE_SIDE);
-    cmi_event request = {next << line_bits, code, cause->core, 0, cause->origin | CM_PREFETCH};
+    cmi_event request = {address, code, cause->core, 0, cause->origin | CM_PREFETCH};
     if (cmi_takes_only_hits(step) && !cmi_step_hits(step, request.address))
         step.node->stages[0]->step(step.back, step.node, &request);
     else
-        access_line(step, &request, &(bool){false});
+        access_line(step, &request, &(cmi_prefetch_cue){0});
 }
 
 CMI_INLINE cmi_reply plain_step(cmi_step step, const cmi_event *asked)
@@ -348,10 +389,13 @@ CMI_INLINE cmi_reply plain_step(cmi_step step, const cmi_event *asked)
         ((asked->code & CMI_EVENT_WRITES) || !cmi_node_holds(step.node, asked->address)))
         cmi_plain_snoop(step.back, asked);
 
-    bool starts_prefetch = false;
-    cmi_reply reply = access_line(step, asked, &starts_prefetch);
-    if (starts_prefetch)
-        prefetch_after(step, asked);
+    cmi_prefetch_cue cue = {0};
+    cmi_reply reply = access_line(step, asked, &cue);
+    if (cmi_uses(step, CMI_PREFETCHES) && cue.is_demand) {
+        uint64_t addresses[CM_MAX_PREFETCHES];
+        for (size_t i = 0, count = choose_prefetches(step, asked, cue, addresses); i < count; i++)
+            prefetch(step, asked, addresses[i] & -cmi_node_line_size(step.node));
+    }
     return reply;
 }
 

@@ -198,13 +198,22 @@ static cm_status require_countable(const cmi_time_span *span)
     return CM_OK;
 }
 
+static const char *cause_in_caches(const cmi_state *state)
+{
+    for (unsigned i = 0; i < state->chain_count; i++)
+        for (size_t node = 0; node < state->chains[i].back.node_count; node++)
+            if (state->chains[i].back.nodes[node].cache.fault_cause)
+                return state->chains[i].back.nodes[node].cache.fault_cause;
+    return "a callback of the host's failed";
+}
+
 cm_status cmi_state_require_sound(const cmi_state *state)
 {
     if (CMI_LIKELY(state->fault == CM_OK))
         return require_countable(&state->span);
     if (state->fault == CMI_IN_LISTENER)
         return cmi_fail(CM_ERROR_ARGUMENT, "a listener must not call into its hierarchy");
-    const char *cause = "the host's policy chose a victim past the last way";
+    const char *cause = cause_in_caches(state);
     if (state->branches.cause)
         cause = state->branches.cause;
     else if (state->fault == CM_ERROR_MEMORY)
@@ -214,15 +223,23 @@ cm_status cmi_state_require_sound(const cmi_state *state)
     return cmi_fail(state->fault, "%s, so the state is unusable; reset or restore it", cause);
 }
 
+static cm_status lack_callbacks(const cmi_cache_spec *spec, const char *what, const char *name)
+{
+    return cmi_fail(CM_ERROR_CONFIG,
+                    "%s has the host's %s '%s', whose callbacks are not here; give them to a "
+                    "hierarchy's configuration with cm_config_set_%s",
+                    spec->name, what, name, what);
+}
+
 cm_status cmi_require_callbacks(const cm_config *config)
 {
     for (const cmi_chain_spec *chain = config->chains; chain < config->chains + CMI_CHAINS; chain++)
         for (const cmi_cache_spec *spec = chain->caches; spec < chain->caches + chain->cache_count;
-             spec++)
+             spec++) {
             if (spec->policy == CMI_POLICY_HOST && !spec->host.victim)
-                return cmi_fail(CM_ERROR_CONFIG,
-                                "%s has the host's policy '%s', whose callbacks are not here; give "
-                                "them to a hierarchy's configuration with cm_config_set_policy",
-                                spec->name, spec->policy_name);
+                return lack_callbacks(spec, "policy", spec->policy_name);
+            if (spec->prefetcher == CMI_PREFETCH_HOST && !spec->host_prefetcher.access)
+                return lack_callbacks(spec, "prefetcher", spec->prefetcher_name);
+        }
     return cmi_branch_spec_require_callbacks(&config->branches);
 }

@@ -163,6 +163,7 @@ cmi_reply cmi_sub_blocks_step(cmi_back *back, cmi_node *node, const cmi_event *a
     const cmi_cache_spec *spec = node->cache.spec;
     sub_block_use use = measure(&node->cache, asked);
     bool twin_allocates = use.allocates;
+    cmi_step_show(step, asked, is_write_back(step, asked));
     use_sub_blocks(step, asked, &use);
 
     const cmi_lookup lookup = use.line.lookup;

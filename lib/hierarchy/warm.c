@@ -1,8 +1,8 @@
 /* Feeding batches of references to a hierarchy. */
 #include "base/error.h"
 #include "base/refs.h"
+#include "hierarchy/foresight.h"
 #include "hierarchy/front/origin.h"
-#include "hierarchy/hierarchy.h"
 
 enum {
     /* A batch up to this long is in the host's cache by the time it has been checked. */
@@ -84,7 +84,7 @@ static bool is_cheaper_to_copy(const cm_hierarchy *h, size_t count)
     for (unsigned i = 0; i < h->state->chain_count; i++) {
         const cmi_back *back = &h->state->chains[i].back;
         for (const cmi_node *node = back->nodes; node < back->nodes + back->node_count; node++) {
-            if (node->classifier || node->cache.spec->policy == CMI_POLICY_HOST)
+            if (node->classifier || cmi_calls_host(node->cache.spec))
                 return false;
             bytes += cmi_cache_resident_bytes(&node->cache);
         }
@@ -93,12 +93,25 @@ static bool is_cheaper_to_copy(const cm_hierarchy *h, size_t count)
     return bytes * COPY_COST < count * sizeof(cm_ref);
 }
 
+typedef struct array {
+    const cm_ref *refs;
+    size_t count;
+} array;
+
+static cm_status rehearse(cm_hierarchy *scout, void *context)
+{
+    const array *whole = context;
+    return cmi_hierarchy_feed(scout, whole->refs, whole->count);
+}
+
 cm_status cm_warm(cm_hierarchy *h, const cm_ref *refs, size_t count)
 {
     CMI_REQUIRE(h);
     if (count != 0)
         CMI_REQUIRE(refs);
     CMI_TRY(cmi_state_require_sound(h->state));
+    if (count != 0 && cmi_needs_foresight(h))
+        CMI_TRY(cmi_foresee(h, rehearse, &(array){refs, count}));
 
     cmi_state *before = NULL;
     if (is_cheaper_to_copy(h, count))

@@ -36,7 +36,7 @@ bool cmi_has_host_policy(const cm_config *config)
 {
     for (const cmi_chain_spec *chain = config->chains; chain < config->chains + CMI_CHAINS; chain++)
         for (unsigned i = 0; i < chain->cache_count; i++)
-            if (chain->caches[i].policy == CMI_POLICY_HOST)
+            if (cmi_calls_host(&chain->caches[i]))
                 return true;
     return config->branches.predictor == CMI_PREDICTOR_HOST;
 }

@@ -39,7 +39,13 @@ static bool have_same_policy_state(const side *ours, const side *theirs)
     const cmi_cache *cache = ours->cache;
     return cache->policy->state_is_order ||
            memcmp(cmi_set_policy_state(cache, ours->set), cmi_set_policy_state(cache, theirs->set),
-                  cache->policy->state_size(cache->spec)) == 0;
+                  cmi_policy_state_size(cache)) == 0;
+}
+
+/* Files from before the use of prefetches was counted must still equal a new run. */
+static bool may_lack_prefetch_use(const cmi_cache *cache)
+{
+    return cmi_prefetches_next_line(cache->spec);
 }
 
 static void compare_set(side *ours, side *theirs, uint32_t number, cm_difference *difference)
@@ -57,6 +63,8 @@ static void compare_set(side *ours, side *theirs, uint32_t number, cm_difference
         uint32_t their_way = cmi_set_find(cache, theirs->set, line_at(ours, rank));
         uint8_t changed =
             cmi_set_flags(cache, ours->set)[our_way] ^ cmi_set_flags(cache, theirs->set)[their_way];
+        if (may_lack_prefetch_use(cache))
+            changed &= ~CMI_LINE_UNUSED;
         difference->wrong_order += line_at(ours, rank) != line_at(theirs, rank);
         difference->wrong_dirty += (changed & CM_LINE_DIRTY) != 0;
         differs |=
@@ -85,9 +93,10 @@ static cm_status compare_caches(const cmi_cache *cache, const cmi_cache *referen
     }
     free(ours.list);
     free(theirs.list);
-    difference->wrong_state += cache->random != reference->random ||
-                               cache->duel != reference->duel ||
-                               cache->abort_draw != reference->abort_draw;
+    difference->wrong_state +=
+        cache->random != reference->random || cache->duel != reference->duel ||
+        (cache->tables && memcmp(cache->tables, reference->tables, cache->table_bytes) != 0) ||
+        cache->abort_draw != reference->abort_draw;
     return status;
 }
 
@@ -100,7 +109,8 @@ static bool is_nothing(const cm_difference *difference)
 static cm_status compare_nodes(const cmi_node *node, const cmi_node *reference,
                                cm_difference *difference)
 {
-    for (unsigned i = 0; i < CMI_COUNTERS; i++)
+    unsigned counters = may_lack_prefetch_use(&node->cache) ? CMI_FIRST_COUNTERS : CMI_COUNTERS;
+    for (unsigned i = 0; i < counters; i++)
         difference->wrong_counters +=
             cmi_counter(&node->counters, i) != cmi_counter(&reference->counters, i);
     if (node->classifier) {

@@ -8,6 +8,7 @@
 #define CMI_SECTION_HOST      "host"
 #define CMI_SECTION_COUNTERS  "CNTR"
 #define CMI_SECTION_LINES     "LINE"
+#define CMI_SECTION_PREFETCH  "pref"
 #define CMI_SECTION_SEEN      "SEEN"
 #define CMI_SECTION_FRAMES    "FRAM"
 #define CMI_SECTION_PCS       "LSPC"
@@ -18,7 +19,8 @@
 #define CMI_SECTION_STREAM    "BSTR"
 
 /* Those that an older version skips. */
-#define CMI_OPTIONAL_SECTIONS CMI_SECTION_ORIGIN, CMI_SECTION_HOST, CMI_SECTION_SUMMARY
+#define CMI_OPTIONAL_SECTIONS                                                                      \
+    CMI_SECTION_ORIGIN, CMI_SECTION_PREFETCH, CMI_SECTION_HOST, CMI_SECTION_SUMMARY
 
 enum {
     CMI_WINDOW_PLACED = 1,

@@ -104,7 +104,7 @@ static bool get_set(cmi_cursor *in, cmi_cache *cache, uint8_t possible_flags)
     if (number >= cache->spec->sets || warm == 0 || warm > cache->ways)
         return false;
     cmi_set set = cmi_cache_set_at(cache, number);
-    size_t state_size = cache->policy->state_is_order ? 0 : cache->policy->state_size(cache->spec);
+    size_t state_size = cache->policy->state_is_order ? 0 : cmi_policy_state_size(cache);
     if (cmi_set_warm_ways(cache, set) != 0 || state_size > in->left)
         return false;
 
@@ -140,13 +140,29 @@ static cm_status get_map(cmi_section_reader *reader, cmi_map *map, const char *t
     return cmi_section_next(reader);
 }
 
+static cm_status get_prefetches(cmi_section_reader *reader, cmi_node *node)
+{
+    if (!(node->features & CMI_PREFETCHES) || strcmp(reader->tag, CMI_SECTION_PREFETCH) != 0)
+        return CM_OK;
+    node->counters.useful_prefetches = cmi_get_number(&reader->content, 8);
+    node->counters.unused_prefetches = cmi_get_number(&reader->content, 8);
+    while (reader->content.left != 0) {
+        cmi_spot spot = cmi_node_find(node, cmi_get_number(&reader->content, 8));
+        if (spot.way == CMI_NO_WAY)
+            return cmi_section_refuse(reader, "it has a line that the cache does not hold");
+        *cmi_spot_flags(node, spot) |= CMI_LINE_UNUSED;
+    }
+    return cmi_section_next(reader);
+}
+
 static cm_status get_node(cmi_section_reader *reader, const cmi_back *back, cmi_node *node)
 {
     CMI_TRY(cmi_section_require(reader, CMI_SECTION_COUNTERS));
-    for (unsigned i = 0; i < CMI_COUNTERS; i++)
+    for (unsigned i = 0; i < CMI_FIRST_COUNTERS; i++)
         cmi_counter_set(&node->counters, i, cmi_get_number(&reader->content, 8));
     CMI_TRY(cmi_section_next(reader));
     CMI_TRY(get_lines(reader, &node->cache, cmi_possible_flags(back, node)));
+    CMI_TRY(get_prefetches(reader, node));
     if (!node->classifier)
         return CM_OK;
     CMI_TRY(get_lines(reader, &node->classifier->twin, 0));

@@ -49,11 +49,10 @@ static void put_set(cmi_buffer *out, const cmi_cache *cache, cmi_set set, cmi_ag
     cmi_put_number(out, cmi_set_warm_ways(cache, set), 4);
     cmi_put_number(out, count, 4);
     if (!cache->policy->state_is_order)
-        cmi_put_bytes(out, cmi_set_policy_state(cache, set),
-                      cache->policy->state_size(cache->spec));
+        cmi_put_bytes(out, cmi_set_policy_state(cache, set), cmi_policy_state_size(cache));
     for (const cmi_aged_way *next = list; next < list + count; next++) {
         cmi_put_number(out, next->way, 4);
-        cmi_put_number(out, cmi_set_flags(cache, set)[next->way], 1);
+        cmi_put_number(out, cmi_set_flags(cache, set)[next->way] & ~CMI_LINE_UNUSED, 1);
         cmi_put_number(out, cmi_set_lines(cache, set)[next->way], 8);
         if (cache->sub_blocks_at != 0)
             cmi_put_bytes(out, cmi_sub_blocks_at(cache, set, next->way), sizeof(cmi_sub_blocks));
@@ -91,12 +90,29 @@ static void put_map(cmi_section_writer *writer, const cmi_map *map, const char *
     cmi_section_end(writer, tag);
 }
 
+static void put_prefetches(cmi_section_writer *writer, const cmi_node *node)
+{
+    const cmi_cache *cache = &node->cache;
+    cmi_put_number(&writer->content, node->counters.useful_prefetches, 8);
+    cmi_put_number(&writer->content, node->counters.unused_prefetches, 8);
+    CMI_FOR_TOUCHED_SETS (number, cache) {
+        cmi_set set = cmi_cache_set_at(cache, number);
+        for (uint32_t way = 0, warm = cmi_set_warm_ways(cache, set); way < warm; way++)
+            if (cmi_set_flags(cache, set)[way] & CMI_LINE_UNUSED)
+                cmi_put_number(&writer->content, cmi_set_lines(cache, set)[way] << cache->line_bits,
+                               8);
+    }
+    cmi_section_end(writer, CMI_SECTION_PREFETCH);
+}
+
 static void put_node(cmi_section_writer *writer, const cmi_node *node)
 {
-    for (unsigned i = 0; i < CMI_COUNTERS; i++)
+    for (unsigned i = 0; i < CMI_FIRST_COUNTERS; i++)
         cmi_put_number(&writer->content, cmi_counter(&node->counters, i), 8);
     cmi_section_end(writer, CMI_SECTION_COUNTERS);
     put_lines(writer, &node->cache);
+    if (node->features & CMI_PREFETCHES)
+        put_prefetches(writer, node);
     if (node->classifier) {
         put_lines(writer, &node->classifier->twin);
         put_map(writer, &node->classifier->seen, CMI_SECTION_SEEN);

@@ -97,7 +97,7 @@ const char *cmi_add_way(cmi_cache *cache, const cm_way *way)
 size_t cmi_shared_state_size(const cmi_cache *cache)
 {
     return sizeof cache->random + sizeof cache->duel +
-           (cache->sub_blocks_at != 0 ? sizeof cache->abort_draw : 0);
+           (cache->sub_blocks_at != 0 ? sizeof cache->abort_draw : 0) + cache->table_bytes;
 }
 
 void cmi_put_shared_state(cmi_buffer *out, const cmi_cache *cache)
@@ -106,6 +106,7 @@ void cmi_put_shared_state(cmi_buffer *out, const cmi_cache *cache)
     cmi_put_number(out, (uint32_t)cache->duel, 4);
     if (cache->sub_blocks_at != 0)
         cmi_put_number(out, cache->abort_draw, 4);
+    cmi_put_bytes(out, cache->tables, cache->table_bytes);
 }
 
 void cmi_get_shared_state(cmi_cursor *in, cmi_cache *cache)
@@ -114,12 +115,13 @@ void cmi_get_shared_state(cmi_cursor *in, cmi_cache *cache)
     cache->duel = (int32_t)cmi_get_number(in, 4);
     if (cache->sub_blocks_at != 0)
         cache->abort_draw = (uint32_t)cmi_get_number(in, 4);
+    cmi_get_bytes(in, cache->tables, cache->table_bytes);
 }
 
 /* Those of a set, unless its ways tell them all. */
 static size_t untold_bytes(const cmi_cache *cache)
 {
-    size_t size = cache->policy->state_size(cache->spec);
+    size_t size = cmi_policy_state_size(cache);
     bool is_told = has_values(cache) ? size == cache->ways : cache->policy->age != NULL;
     return is_told ? 0 : size;
 }

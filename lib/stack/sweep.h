@@ -21,6 +21,7 @@ struct cm_sweep {
     cm_space *space;
     uint32_t threads;
     unsigned fewest_cores;
+    bool wants_pcs; /* some design does */
     cmi_lead_in lead_in;
     bool has_warmup; /* the caller named one */
     cm_window window;

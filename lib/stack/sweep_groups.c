@@ -26,6 +26,7 @@ static cm_status enrol(cm_sweep *sweep, size_t design, uint64_t *lines)
     CMI_TRY(cmi_sweep_config(sweep, design, &config));
     *lines += lines_in(config);
     sweep->fewest_cores = (unsigned)cmi_min(sweep->fewest_cores, config->cores);
+    sweep->wants_pcs |= cmi_wants_pcs(config, CMI_CACHES) || cmi_wants_pcs(config, CMI_TLBS);
 
     cmi_member *member = &sweep->members[design];
     *member = (cmi_member){.design = design, .spec = cm_space_design(sweep->space, design)};

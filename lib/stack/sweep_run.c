@@ -4,6 +4,7 @@
 
 #include "base/sized.h"
 #include "feed/source.h"
+#include "feed/terms.h"
 #include "hierarchy/state.h"
 #include "stack/feeder.h"
 #include "stack/space.h"
@@ -117,7 +118,11 @@ static cm_status run_stretch(void *context, cmi_window_run *window, bool is_lead
     sweep_run run = {.sweep = sweep, .trace = window->trace};
     const cmi_feeder feeder = {sweep->evaluator_count, sweep->threads, &run,
                                feed_evaluator,         advance,        feed_blocks};
+    const cmi_trace_terms callers = {window->trace->fold, window->trace->marks_pcs};
+    if (sweep->wants_pcs)
+        cmi_trace_ask_for_pcs(window->trace);
     cm_status status = cmi_feeder_run(&feeder, window);
+    cmi_trace_put_back(window->trace, callers);
     if (run.evaluator_failed)
         sweep->fault = status;
     if (status == CM_OK)

@@ -139,7 +139,7 @@ static const struct {
     BAD("cores=4,itlb=64:4", "names no cache"),
     BAD("l1=4K:4:lur", "in 'l1=4K:4:lur': unknown option 'lur'; did you mean 'lru'?"),
     BAD("l1=4K:4:policy=lur", "did you mean 'lru'?"),
-    BAD("l1=4K:4:policy=hawkeye", "needs policy-bytes"),
+    BAD("l1=4K:4:policy=glider", "needs policy-bytes"),
     BAD("l1=4K:4:policy=a.b:policy-bytes=1", "a policy's name"),
     BAD("l1=4K:4:write_through", "did you mean 'write-through'?"),
     BAD("l1=4K:4:zzz", "choose from lru, fifo"),

@@ -117,7 +117,7 @@ END_TEST
 
 START_TEST(an_option_that_no_stage_lists_takes_the_general_step)
 {
-    cm_hierarchy *h = hierarchy_of(FIRST("") "l2=32K:8:prefetch=miss");
+    cm_hierarchy *h = hierarchy_of(FIRST("") "l2=32K:8:write-through");
     ck_assert_str_eq(h->state->chains[CMI_CACHES].back.cores->lower[0]->stages[0]->name, "general");
     cm_hierarchy_free(h);
 }

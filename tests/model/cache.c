@@ -44,6 +44,8 @@ void model_cache_free(model_cache *cache)
         free(cache->sets[s].tree);
     }
     free(cache->sets);
+    model_learner_free(cache);
+    free(cache->tracker);
     model_cache_free(cache->twin);
     model_table_clear(&cache->missed_before);
     free(cache);
@@ -107,6 +109,14 @@ bool model_cache_is_cold(const model_cache *cache, uint64_t address)
     return false;
 }
 
+bool model_cache_is_full(const model_cache *cache, uint64_t address)
+{
+    for (uint32_t w = 0; w < cache->config.ways; w++)
+        if (!set_of(cache, address)->ways[w].valid)
+            return false;
+    return true;
+}
+
 model_way *model_cache_touch(model_cache *cache, uint64_t address)
 {
     model_way *way = model_cache_find(cache, address);
@@ -126,6 +136,7 @@ model_way *model_cache_insert(model_cache *cache, uint64_t address, model_way *v
     if (w == cache->config.ways) {
         w = model_policy_victim(cache, set);
         cache->counters.evictions++;
+        cache->counters.unused_prefetches += set->ways[w].awaits_use;
     }
     *victim = set->ways[w];
     set->ways[w] = (model_way){

@@ -18,9 +18,13 @@ typedef struct model_way {
     bool dirty;
     bool writable;
     bool prefetched;
-    uint64_t stamp; /* lru and fifo */
-    unsigned value; /* the RRIP family */
+    bool awaits_use; /* the same, under any prefetcher */
+    uint64_t stamp;  /* lru and fifo */
+    unsigned value;  /* the RRIP family */
     model_sub_block sub_blocks[MODEL_MAX_SUB_BLOCKS];
+    unsigned signature; /* ship and hawkeye */
+    bool has_signature;
+    bool was_reused;
 } model_way;
 
 typedef struct model_set {
@@ -29,6 +33,12 @@ typedef struct model_set {
     bool *tree;          /* plru */
     uint32_t remembered; /* nmru */
 } model_set;
+
+/* The reference, or the prefetch, that is being served. */
+typedef struct model_cause {
+    uint64_t pc;
+    bool is_prefetch;
+} model_cause;
 
 typedef struct model_cache {
     model_cache_config config;
@@ -40,6 +50,11 @@ typedef struct model_cache {
     uint64_t clock;
     uint64_t generator;
     unsigned selector;
+
+    const model_cause *cause;
+    bool serves_write_back;
+    struct model_learner *learner;         /* null until learning.c needs it */
+    struct model_prefetch_tables *tracker; /* the same for prefetchers.c */
 
     struct model_cache *twin; /* null unless misses are classified */
     model_table missed_before;
@@ -63,6 +78,8 @@ model_way *model_cache_find(const model_cache *cache, uint64_t address);
 
 /* Whether the line is absent from a set that has a never-filled way. */
 bool model_cache_is_cold(const model_cache *cache, uint64_t address);
+
+bool model_cache_is_full(const model_cache *cache, uint64_t address);
 
 /* Finds the line and, if it is there, tells the policy of a hit. */
 model_way *model_cache_touch(model_cache *cache, uint64_t address);
@@ -92,6 +109,20 @@ void model_cache_forget_all(model_cache *cache);
 void model_policy_fill(model_cache *cache, model_set *set, uint32_t way);
 void model_policy_hit(model_cache *cache, model_set *set, uint32_t way);
 uint32_t model_policy_victim(model_cache *cache, model_set *set);
+
+/* learning.c: ship, hawkeye and opt. */
+
+void model_learner_use(model_cache *cache, model_set *set, uint32_t way, bool is_hit);
+uint32_t model_learner_victim(model_cache *cache, model_set *set);
+void model_learner_free(model_cache *cache);
+
+/* Tells opt that it will get the requests that `scout` has had. */
+void model_learner_foresee(model_cache *cache, const model_cache *scout);
+
+/* prefetchers.c: shows stride or stream a demand access, and returns how many lines it wants. */
+
+size_t model_prefetcher_wants(model_cache *cache, uint64_t address, bool missed, bool is_first_use,
+                              uint64_t *lines);
 
 /* Copies the set's valid lines, oldest first, and returns their number. */
 uint32_t model_policy_list(const model_cache *cache, const model_set *set, model_way *lines);

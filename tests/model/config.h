@@ -19,7 +19,10 @@ typedef enum model_policy {
     MODEL_SRRIP,
     MODEL_BRRIP,
     MODEL_DRRIP,
-    MODEL_POLICIES
+    MODEL_POLICIES, /* those so far need no more than a set and a generator */
+    MODEL_SHIP,
+    MODEL_HAWKEYE,
+    MODEL_OPT
 } model_policy;
 
 typedef enum model_inclusion {
@@ -32,7 +35,9 @@ typedef enum model_prefetcher {
     MODEL_PREFETCH_NEVER,
     MODEL_PREFETCH_ALWAYS,
     MODEL_PREFETCH_ON_MISS,
-    MODEL_PREFETCH_TAGGED
+    MODEL_PREFETCH_TAGGED,
+    MODEL_PREFETCH_STRIDE,
+    MODEL_PREFETCH_STREAM
 } model_prefetcher;
 
 typedef enum model_edge {
@@ -65,6 +70,7 @@ typedef struct model_cache_config {
 
     model_policy policy;
     bool hosted; /* a host's callbacks carry out the policy, so lines are listed by way */
+    bool (*bypasses)(uint64_t address, uint64_t pc); /* of a host: asked when a set is full */
     unsigned rrip_bits;
     unsigned rrip_percent;
     bool rrip_hit_decrements;
@@ -76,6 +82,7 @@ typedef struct model_cache_config {
     model_inclusion inclusion;
     model_prefetcher prefetcher;
     uint32_t prefetch_distance;
+    uint32_t prefetch_degree; /* stride and stream */
     bool write_back_first;
 
     uint64_t sub_block; /* bytes; 0 unless the cache tracks them, as the next three need */

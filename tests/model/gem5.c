@@ -55,9 +55,11 @@ static bool is_held_beside(const model *m, const model_cache *cache, uint64_t ad
 
 static void announce(const model *m, const model_cache *cache, uint64_t address)
 {
-    for (; cache->next && !is_held_beside(m, cache, address); cache = cache->next)
+    for (; cache->next && !is_held_beside(m, cache, address); cache = cache->next) {
+        cache->next->serves_write_back = true;
         if (model_cache_touch(cache->next, address))
             return;
+    }
 }
 
 static void send_victim(model *m, model_cache *cache, const model_way *victim);
@@ -65,6 +67,7 @@ static void send_victim(model *m, model_cache *cache, const model_way *victim);
 static void take_writeback(model *m, model_cache *cache, const model_way *line)
 {
     model_way victim = {0};
+    cache->serves_write_back = true;
     model_way *way = model_cache_touch(cache, line->address);
     if (!way)
         way = model_cache_insert(cache, line->address, &victim);
@@ -187,6 +190,7 @@ static cm_outcome receive(model *m, model_cache *cache, packet *request)
 {
     bool writes = needs_permission(request->command);
     bool cold = model_cache_is_cold(cache, request->address);
+    cache->serves_write_back = false;
     model_way *way = model_cache_touch(cache, request->address);
     bool hit = way && (way->writable || !writes);
 

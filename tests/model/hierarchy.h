@@ -12,6 +12,8 @@ struct model {
     uint64_t references;
     model_table frames; /* for each page, its frame plus one */
     uint64_t frame_count;
+    uint64_t pcs[256]; /* by core */
+    model_cause cause;
     uint64_t abort_draw; /* 0 before the first */
 };
 

@@ -34,8 +34,10 @@ model *model_new(const model_config *config)
             }
         }
     }
-    for_each_cache (cache, m)
+    for_each_cache (cache, m) {
         cache->next = next_level(m, cache);
+        cache->cause = &m->cause;
+    }
     return m;
 }
 
@@ -135,6 +137,10 @@ cm_outcome model_access(model *m, const cm_ref *ref)
     cm_outcome outcome = {0};
     m->references++;
     m->instructions += ref->instructions;
+    if (ref->kind == CM_FETCH || ref->kind == CM_MARK)
+        m->pcs[ref->core] = (uint64_t)((int64_t)(ref->address << 3) >> 3);
+    m->cause = (model_cause){is_maintenance(ref) ? 0 : m->pcs[ref->core],
+                             ref->kind == CM_PREFETCH || ref->kind == CM_PREFETCH_CODE};
 
     if (is_maintenance(ref) && (ref->flags & CM_REF_ALL_LINES)) {
         model_maintain(m, ref->kind, NULL);
@@ -156,8 +162,27 @@ void model_warm(model *m, const cm_ref *refs, size_t count)
         model_access(m, &refs[i]);
 }
 
+/* Each scout knows the futures that those before it found. */
+void model_foresee(model *m, const cm_ref *refs, size_t count)
+{
+    model *scouts[MODEL_MAX_CACHES];
+    for (unsigned level = 0; level <= 4; level++) {
+        model *next = level < 4 ? scouts[level] = model_new(&m->config) : m;
+        for (size_t i = 0; next->caches[i]; i++) {
+            const model_cache_config *config = &next->caches[i]->config;
+            if (config->policy == MODEL_OPT && config->level < level)
+                model_learner_foresee(next->caches[i], scouts[config->level]->caches[i]);
+        }
+        if (next != m)
+            model_warm(next, refs, count);
+    }
+    for (unsigned level = 0; level < 4; level++)
+        model_free(scouts[level]);
+}
+
 void model_flush(model *m)
 {
+    m->cause = (model_cause){0};
     model_maintain(m, CM_CLEAN, NULL);
 }
 

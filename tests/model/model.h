@@ -15,6 +15,9 @@ model *model_new(const model_config *config);
 void model_free(model *m);
 const model_config *model_config_of(const model *m);
 
+/* Shows opt, in a new model, all the references that it will get. */
+void model_foresee(model *m, const cm_ref *refs, size_t count);
+
 cm_outcome model_access(model *m, const cm_ref *ref);
 void model_warm(model *m, const cm_ref *refs, size_t count);
 void model_flush(model *m); /* as cm_hierarchy_flush */
@@ -47,6 +50,8 @@ cm_line *model_lines(const model *m, const char *cache, uint32_t core, size_t *c
     FIELD(prefetch_misses)                                                                         \
     FIELD(compulsory)                                                                              \
     FIELD(capacity)                                                                                \
-    FIELD(conflict)
+    FIELD(conflict)                                                                                \
+    FIELD(useful_prefetches)                                                                       \
+    FIELD(unused_prefetches)
 
 #endif

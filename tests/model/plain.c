@@ -175,7 +175,10 @@ static void clean_into(model *m, model_cache *cache, uint64_t address, model_cac
         return;
     way->dirty = false;
     model_cache_count_writeback(cache);
+    model_cause cause = m->cause;
+    m->cause = (model_cause){0};
     request(m, target, WRITE, model_line_span(cache, address));
+    m->cause = cause;
 }
 
 static void clean_other_cores(model *m, const model_cache *cache, uint64_t address)
@@ -212,12 +215,30 @@ static bool prefetcher_fires(const model_cache *cache, const model_way *way)
     }
 }
 
+static void prefetch(model *m, model_cache *cache, model_span span)
+{
+    if (is_dirty_in_another_core(m, cache, span.first))
+        return;
+    model_cause cause = m->cause;
+    m->cause.is_prefetch = true;
+    request(m, cache, HARDWARE_PREFETCH, span);
+    m->cause = cause;
+}
+
+static void prefetch_by_table(model *m, model_cache *cache, uint64_t address, bool missed,
+                              bool is_first_use)
+{
+    uint64_t lines[32 + 1];
+    size_t count = model_prefetcher_wants(cache, address, missed, is_first_use, lines);
+    for (size_t i = 0; i < count; i++)
+        prefetch(m, cache, model_line_span(cache, lines[i]));
+}
+
 static void prefetch_after(model *m, model_cache *cache, uint64_t address)
 {
     uint64_t distance = cache->config.prefetch_distance * cache->config.line;
-    if (address > UINT64_MAX - distance || is_dirty_in_another_core(m, cache, address + distance))
-        return;
-    request(m, cache, HARDWARE_PREFETCH, model_line_span(cache, address + distance));
+    if (address <= UINT64_MAX - distance)
+        prefetch(m, cache, model_line_span(cache, address + distance));
 }
 
 static model_way *allocate(model *m, model_cache *cache, uint64_t address, model_way *victim)
@@ -319,13 +340,14 @@ static cm_outcome look_up_sub_blocks(model *m, model_cache *cache, request_kind 
     if (!config->write_back_first)
         send_dirty_sub_blocks(m, cache, victim);
     if (prefetches)
-        request(m, cache, HARDWARE_PREFETCH, (model_span){next, next + (size - 1)});
+        prefetch(m, cache, (model_span){next, next + (size - 1)});
     return cold ? model_cold_miss(cache, outcome) : outcome;
 }
 
 static cm_outcome look_up(model *m, model_cache *cache, request_kind kind, model_span piece)
 {
     const model_cache_config *config = &cache->config;
+    const bool is_write_back = cache->serves_write_back = is_write(kind) && config->level > 0;
     if (config->sub_block)
         return look_up_sub_blocks(m, cache, kind, piece);
     bool cold = model_cache_is_cold(cache, piece.first);
@@ -333,7 +355,11 @@ static cm_outcome look_up(model *m, model_cache *cache, request_kind kind, model
     model_way *way =
         touches ? model_cache_touch(cache, piece.first) : model_cache_find(cache, piece.first);
     bool hit = way != NULL;
-    bool bypasses = !hit && is_write(kind) && config->no_allocate;
+    bool bypasses = !hit && ((is_write(kind) && config->no_allocate) ||
+                             (config->bypasses && model_cache_is_full(cache, piece.first) &&
+                              config->bypasses(model_cache_align(cache, piece.first),
+                                               is_write_back ? 0 : m->cause.pc)));
+    bool is_first_use = hit && way->awaits_use && !is_prefetch(kind) && !is_write_back;
     bool prefetches = kind == READ && prefetcher_fires(cache, way);
     model_cache_count(cache, piece.first, counted_as(kind), hit);
 
@@ -341,6 +367,11 @@ static cm_outcome look_up(model *m, model_cache *cache, request_kind kind, model
     if (!hit && !bypasses) {
         way = allocate(m, cache, piece.first, &victim);
         way->prefetched = config->prefetcher == MODEL_PREFETCH_TAGGED;
+        way->awaits_use = config->prefetcher != MODEL_PREFETCH_NEVER && is_prefetch(kind);
+    }
+    if (is_first_use) {
+        way->awaits_use = false;
+        cache->counters.useful_prefetches++;
     }
     if (way && !is_prefetch(kind))
         way->prefetched = false;
@@ -352,6 +383,11 @@ static cm_outcome look_up(model *m, model_cache *cache, request_kind kind, model
         send_victim(m, cache, &victim);
     if (!hit && !bypasses)
         outcome = fill(m, cache, kind, piece);
+    if (bypasses && !is_write(kind))
+        outcome =
+            send_down(m, cache, kind == QUIET_READ || kind == SOFTWARE_PREFETCH ? QUIET_READ : READ,
+                      model_line_span(cache, piece.first))
+                .outcome;
     if (kind == WRITE && bypasses)
         outcome = send_down(m, cache, WRITE, piece).outcome;
     else if (kind == WRITE && config->write_through)
@@ -360,6 +396,9 @@ static cm_outcome look_up(model *m, model_cache *cache, request_kind kind, model
         send_victim(m, cache, &victim);
     if (prefetches)
         prefetch_after(m, cache, piece.first);
+    if (config->prefetcher >= MODEL_PREFETCH_STRIDE && (kind == READ || kind == WRITE) &&
+        !is_write_back)
+        prefetch_by_table(m, cache, piece.first, !hit, is_first_use);
     return cold ? model_cold_miss(cache, outcome) : outcome;
 }
 

@@ -124,6 +124,11 @@ static uint32_t rrip_victim(const model_cache *cache, model_set *set)
 void model_policy_fill(model_cache *cache, model_set *set, uint32_t way)
 {
     switch (cache->config.policy) {
+    case MODEL_SHIP:
+    case MODEL_HAWKEYE:
+    case MODEL_OPT:
+        model_learner_use(cache, set, way, false);
+        break;
     case MODEL_LRU:
     case MODEL_FIFO:
         set->ways[way].stamp = ++cache->clock;
@@ -142,6 +147,11 @@ void model_policy_hit(model_cache *cache, model_set *set, uint32_t way)
 {
     model_way *line = &set->ways[way];
     switch (cache->config.policy) {
+    case MODEL_SHIP:
+    case MODEL_HAWKEYE:
+    case MODEL_OPT:
+        model_learner_use(cache, set, way, true);
+        break;
     case MODEL_LRU:
         line->stamp = ++cache->clock;
         break;
@@ -162,6 +172,10 @@ void model_policy_hit(model_cache *cache, model_set *set, uint32_t way)
 uint32_t model_policy_victim(model_cache *cache, model_set *set)
 {
     switch (cache->config.policy) {
+    case MODEL_SHIP:
+    case MODEL_HAWKEYE:
+    case MODEL_OPT:
+        return model_learner_victim(cache, set);
     case MODEL_LRU:
     case MODEL_FIFO:
         return oldest_way(cache, set);
@@ -192,10 +206,11 @@ static int oldest_first(const void *left, const void *right)
 uint32_t model_policy_list(const model_cache *cache, const model_set *set, model_way *lines)
 {
     aged_way *order = model_allocate(cache->config.ways, sizeof *order);
+    bool is_by_way = cache->config.hosted || cache->config.policy >= MODEL_SHIP;
     uint32_t count = 0;
     for (uint32_t w = 0; w < cache->config.ways; w++)
         if (set->ways[w].valid)
-            order[count++] = (aged_way){cache->config.hosted ? 0 : age_of(cache, set, w), w};
+            order[count++] = (aged_way){is_by_way ? 0 : age_of(cache, set, w), w};
     qsort(order, count, sizeof *order, oldest_first);
     for (uint32_t i = 0; i < count; i++)
         lines[i] = set->ways[order[i].way];

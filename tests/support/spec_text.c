@@ -32,8 +32,10 @@ static void append_geometry(spec_text *spec, const model_cache_config *cache)
 
 static void append_policy(spec_text *spec, const model_cache_config *cache)
 {
-    static const char *const names[] = {"lru", "fifo",  "plru",  "random", "nmru",
-                                        "nru", "srrip", "brrip", "drrip"};
+    static const char *const names[] = {
+        "lru",     "fifo",  "plru",  "random", "nmru",
+        "nru",     "srrip", "brrip", "drrip",  [MODEL_SHIP] = "ship",
+        "hawkeye", "opt"};
     bool bimodal = cache->policy == MODEL_BRRIP || cache->policy == MODEL_DRRIP;
     bool rrip = bimodal || cache->policy == MODEL_SRRIP;
     append_if(cache->policy != MODEL_LRU, spec, ":%s", names[cache->policy]);
@@ -44,7 +46,7 @@ static void append_policy(spec_text *spec, const model_cache_config *cache)
 
 static void append_traffic(spec_text *spec, const model_cache_config *cache)
 {
-    static const char *const prefetchers[] = {NULL, "always", "miss", "tagged"};
+    static const char *const prefetchers[] = {NULL, "always", "miss", "tagged", "stride", "stream"};
     bool prefetches = cache->prefetcher != MODEL_PREFETCH_NEVER;
     append_if(cache->write_through, spec, ":write-through");
     append_if(cache->no_allocate, spec, ":no-allocate");
@@ -59,8 +61,10 @@ static void append_traffic(spec_text *spec, const model_cache_config *cache)
     append_if(cache->inclusion == MODEL_INCLUSIVE, spec, ":inclusive");
     append_if(cache->inclusion == MODEL_EXCLUSIVE, spec, ":exclusive");
     append_if(prefetches, spec, ":prefetch=%s", prefetchers[cache->prefetcher]);
-    append_if(prefetches && cache->prefetch_distance != 1, spec, ":prefetch-distance=%" PRIu32,
-              cache->prefetch_distance);
+    bool has_table = cache->prefetcher >= MODEL_PREFETCH_STRIDE;
+    append_if(has_table, spec, ":prefetch-degree=%" PRIu32, cache->prefetch_degree);
+    append_if(has_table || (prefetches && cache->prefetch_distance != 1), spec,
+              ":prefetch-distance=%" PRIu32, cache->prefetch_distance);
 }
 
 spec_text spec_text_of(const model_config *config)

@@ -10,6 +10,7 @@ docs/python.md is the manual.
 
 from ._abi.constants import (
     BRANCH,
+    BYPASS,
     DEFAULT_SPACE,
     LEVEL_MEMORY,
     LINE,
@@ -25,6 +26,7 @@ from ._abi.constants import (
     RequestKind,
 )
 from ._abi.library import lib as _lib
+from ._abi.options import CacheRequest
 from ._abi.results import (
     AdaptiveStep,
     BranchCounters,
@@ -93,6 +95,7 @@ from .output import cancel_outputs, check_output
 from .paths import include_dir, library_dir, library_path, pkgconfig_dir
 from .plan import Plan, Sample
 from .policy import CacheSet, Policy
+from .prefetcher import Prefetcher, PrefetchTrigger
 from .program import Program, tracers
 from .references import refs
 from .reuse import ReuseProfile, reuse_profile
@@ -119,6 +122,7 @@ __version__: str = _lib.cm_version().decode()
 
 __all__ = [
     "BRANCH",
+    "BYPASS",
     "DEFAULT_SPACE",
     "LEVEL_MEMORY",
     "LINE",
@@ -135,6 +139,7 @@ __all__ = [
     "BranchCounters",
     "Builder",
     "CacheInfo",
+    "CacheRequest",
     "CacheSet",
     "CancelledError",
     "Caveat",
@@ -175,6 +180,8 @@ __all__ = [
     "PlanOrigin",
     "Policy",
     "Predictor",
+    "PrefetchTrigger",
+    "Prefetcher",
     "Program",
     "ProgramInfo",
     "RefFlag",

@@ -10,10 +10,12 @@ from . import branches
 from ._abi import functions, values
 from ._abi.handle import Handle, call, read_struct
 from ._abi.library import lib, listed
-from ._abi.options import PolicyCallbacks, PredictorCallbacks
+from ._abi.options import PolicyCallbacks, PredictorCallbacks, PrefetcherCallbacks
 from ._abi.results import CacheInfo, ConfigInfo, PresetInfo
 from .errors import ArgumentError
 from .policy import Policy, callbacks_of
+from .prefetcher import Prefetcher
+from .prefetcher import callbacks_of as prefetch_callbacks_of
 from .progress import warn
 from .table import Table, Tabular
 
@@ -22,6 +24,12 @@ class _HostPolicy(NamedTuple):
     cache: str
     policy: Policy
     callbacks: PolicyCallbacks
+
+
+class _HostPrefetcher(NamedTuple):
+    cache: str
+    prefetcher: Prefetcher
+    callbacks: PrefetcherCallbacks
 
 
 class _HostPredictor(NamedTuple):
@@ -33,8 +41,8 @@ class Config(Handle, Tabular):
     """A specification such as "l1d=48K:12,l2=2M:16", a preset's name, or a file that holds one.
 
     The file may also be gem5's config.ini or config.json, or ChampSim's JSON.
-    None gives the default hierarchy. `policies` maps names of caches to policies in Python, and
-    `predictor` is a branch predictor in Python.
+    None gives the default hierarchy. `policies` and `prefetchers` map names of caches to those in
+    Python, and `predictor` is a branch predictor in Python.
     """
 
     _opaque = functions.CONFIG
@@ -45,6 +53,7 @@ class Config(Handle, Tabular):
         spec: values.Path | None = None,
         policies: Mapping[str, Policy] | None = None,
         predictor: branches.Predictor | None = None,
+        prefetchers: Mapping[str, Prefetcher] | None = None,
     ) -> None:
         if spec is None:
             self._create(lib.cm_config_parse, None)
@@ -57,6 +66,10 @@ class Config(Handle, Tabular):
             host = _HostPolicy(cache, policy, callbacks_of(policy, self.cache(cache).ways))
             call(lib.cm_config_set_policy, self, values.text(cache, "cache"), host.callbacks)
             self._callbacks += (host,)
+        for cache, prefetcher in (prefetchers or {}).items():
+            given = _HostPrefetcher(cache, prefetcher, prefetch_callbacks_of(prefetcher))
+            call(lib.cm_config_set_prefetcher, self, values.text(cache, "cache"), given.callbacks)
+            self._callbacks += (given,)
         if predictor is not None:
             own = _HostPredictor(predictor, branches.callbacks_of(predictor))
             call(lib.cm_config_set_predictor, self, own.callbacks)
@@ -105,7 +118,7 @@ class Config(Handle, Tabular):
         return hash(str(self))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Config, (str(self), policies_of(self), predictor_of(self))
+        return Config, (str(self), *modules_of(self))
 
 
 ConfigLike: TypeAlias = Config | values.Path | None
@@ -123,12 +136,20 @@ def predictor_of(handle: Handle) -> branches.Predictor | None:
     return next((h.predictor for h in handle._callbacks if isinstance(h, _HostPredictor)), None)
 
 
+def modules_of(
+    handle: Handle,
+) -> tuple[dict[str, Policy], branches.Predictor | None, dict[str, Prefetcher]]:
+    """All that was written in Python, as `Config` takes it."""
+    hosts = [host for host in handle._callbacks if isinstance(host, _HostPrefetcher)]
+    return policies_of(handle), predictor_of(handle), {h.cache: h.prefetcher for h in hosts}
+
+
 def config_of(owner: Handle, borrow: Any) -> Config:
     """Copies the configuration that `borrow` gives for `owner`."""
     keeps_it_allocated = owner._require_open()
     with owner._lock:
         text = lib.cm_config_text(call(borrow, keeps_it_allocated, using=[owner]))
-    return Config(values.decode(text), policies_of(owner), predictor_of(owner))
+    return Config(values.decode(text), *modules_of(owner))
 
 
 def presets() -> Table:

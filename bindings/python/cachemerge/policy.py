@@ -7,24 +7,37 @@ from collections.abc import Callable
 from typing import Any
 
 from ._abi import callbacks, values
-from ._abi.options import EventFunction, PolicyCallbacks, VictimFunction
+from ._abi.options import CacheRequest, EventFunction, PolicyCallbacks, VictimFunction
 
 
 @dataclasses.dataclass(frozen=True, slots=True)
 class CacheSet:
-    """The set that a policy is asked about. Change `state` in place; it is zero at first."""
+    """The set that a policy is asked about. Change the states in place; they are zero at first.
+
+    `request` has the `address`, `pc`, `core` and `kind` of what is served; None in `invalidate`.
+    """
 
     index: int
     ways: int
     state: bytearray
+    sets: int = 1
+    cache_state: bytearray = dataclasses.field(default_factory=bytearray)
+    request: CacheRequest | None = None
 
 
 class Policy(abc.ABC):
     """A replacement policy, for `Config(spec, policies={"l2": MyPolicy()})`.
 
-    Snapshots and merges carry `CacheSet.state` and nothing else, so they are exact if the policy
-    depends on nothing else that changes.
+    Snapshots and merges carry the two states in `CacheSet` and nothing else, so they are exact if
+    the policy depends on nothing else that changes.
     """
+
+    cache_state_size: int = 0
+    """Bytes of state for the whole cache, which are copied for each call."""
+    needs_pcs: bool = False
+    """Without this a request's PC is 0, and fetches and fills pass for reads."""
+    may_bypass: bool = False
+    """Whether `victim` may give `BYPASS`, so that the new line is not kept."""
 
     @property
     def name(self) -> str:
@@ -52,20 +65,37 @@ class Policy(abc.ABC):
         """Chooses the way to replace in a full set."""
 
 
+def borrow(address: int, size: int) -> bytearray:
+    """A copy, which a callback may keep without pointing into freed memory."""
+    return bytearray(ctypes.string_at(address, size) if size else b"")
+
+
+def give_back(address: int, size: int, state: bytearray, owner: str) -> None:
+    if len(state) != size:
+        raise BufferError(f"{owner} resized its state from {size} to {len(state)}")
+    if size:
+        ctypes.memmove(address, bytes(state), size)
+
+
+def request_at(pointer: Any) -> CacheRequest:
+    return CacheRequest.unpack(pointer.contents)
+
+
 def callbacks_of(policy: Policy, ways: int) -> PolicyCallbacks:
     given: Any = policy.state_size
     size = values.unsigned(given(ways) if callable(given) else given, "state_size")
 
+    cache_size = values.unsigned(policy.cache_state_size, "cache_state_size")
+
     def with_set(method: Callable[..., Any]) -> Callable[..., Any]:
-        # The policy works on a copy, which it may keep without pointing into freed memory.
         def run(pointer: Any, *way: int) -> Any:
             theirs = pointer.contents
-            state = bytearray(ctypes.string_at(theirs.state, size) if size else b"")
-            result = method(CacheSet(theirs.index, theirs.ways, state), *way)
-            if len(state) != size:
-                raise BufferError(f"{policy.name} resized its state from {size} to {len(state)}")
-            if size:
-                ctypes.memmove(theirs.state, bytes(state), size)
+            state, cache_state = borrow(theirs.state, size), borrow(theirs.cache_state, cache_size)
+            request = request_at(theirs.request) if theirs.request else None
+            view = CacheSet(theirs.index, theirs.ways, state, theirs.sets, cache_state, request)
+            result = method(view, *way)
+            give_back(theirs.state, size, state, policy.name)
+            give_back(theirs.cache_state, cache_size, cache_state, policy.name)
             return result
 
         return run
@@ -85,4 +115,7 @@ def callbacks_of(policy: Policy, ways: int) -> PolicyCallbacks:
         fill=event("fill"),
         invalidate=event("invalidate"),
         victim=callbacks.callback(VictimFunction, with_set(victim), on_failure=0),
+        cache_state_size=cache_size,
+        needs_pcs=policy.needs_pcs,
+        may_bypass=policy.may_bypass,
     )

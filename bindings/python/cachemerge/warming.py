@@ -14,7 +14,7 @@ from ._abi.library import lib
 from ._abi.results import Window
 from ._feeding import is_batch
 from ._tasks import cut, results_of, task_count
-from .config import Config, ConfigLike, as_config, policies_of, predictor_of
+from .config import Config, ConfigLike, as_config, modules_of
 from .errors import ArgumentError, MismatchError
 from .hierarchy import Hierarchy
 from .progress import Progress, warn
@@ -84,7 +84,7 @@ def simulate(
         raise ArgumentError("restore gives the warm state; leave out warmup")
     config = _choose_config(cache, restore)
     if classify and not config.info.classify:
-        config = Config(f"{config},classify", policies_of(config), predictor_of(config))
+        config = Config(f"{config},classify", *modules_of(config))
     with Hierarchy(config) as caches:
         if restore is not None:
             caches.restore(restore)

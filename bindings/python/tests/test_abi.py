@@ -174,6 +174,7 @@ def test_constants_have_the_values_of_c(tmp_path):
         **named("CM_JOURNAL_", get_args(constants.JournalState)),
         **named("CM_MERGE_", get_args(constants.MergeMethod)),
         **named("CM_METRIC_", get_args(constants.Metric)),
+        **named("CM_ACCESS_", get_args(constants.AccessKind)),
         **named("CM_REUSE_", get_args(constants.ReuseKind)),
         **named("CM_STOP_", stops),
         **named("CM_STREAM_", get_args(constants.Stream)),
@@ -181,6 +182,7 @@ def test_constants_have_the_values_of_c(tmp_path):
     }
     assert set(enumerators) == set(re.findall(r"CM_\w+", "".join(bodies_of("enum").values())))
     macros = ("ALL_CORES", "ALL_SAMPLES", "DEFAULT_JOURNAL_BUDGET", "LEVEL_MEMORY")
+    macros += ("BYPASS", "MAX_PREFETCHES")
     expected = enumerators | {f"CM_{name}": getattr(constants, name) for name in macros}
     assert evaluate(expected, tmp_path) == expected
     assert f'#define CM_DEFAULT_SPACE "{cm.DEFAULT_SPACE}"' in HEADERS

@@ -49,7 +49,8 @@ static bool keeps_own_line(const cm_config *config, cmi_chain_id chain)
 /* Whether an access that is repeated changes no line, even if a prefetch came between the two. */
 static bool ignores_repeats(const cmi_cache_spec *spec, bool allows_prefetcher)
 {
-    bool prefetches_elsewhere = allows_prefetcher && cmi_index_of(spec).is_mask &&
+    bool prefetches_elsewhere = allows_prefetcher && cmi_prefetches_next_line(spec) &&
+                                cmi_index_of(spec).is_mask &&
                                 spec->prefetch_distance % spec->sets != 0;
     return cmi_policy_of(spec)->ignores_repeats &&
            (spec->prefetcher == CMI_PREFETCH_NEVER || prefetches_elsewhere);
@@ -76,7 +77,8 @@ cmi_front_rules cmi_front_rules_for(const cm_config *config, cmi_chain_id chain,
         bool may_drop = ignores_repeats(spec, allows_prefetcher) && !cmi_tracks_sub_blocks(spec);
         rules.first[side] = spec;
         rules.is_unified = spec->serves_data && spec->serves_code;
-        rules.passes_writes |= spec->serves_data && (spec->write_through || spec->no_allocate);
+        rules.passes_writes |= spec->serves_data &&
+                               (spec->write_through || spec->no_allocate || spec->host.may_bypass);
         rules.counts_prefetches[side] = spec->prefetcher == CMI_PREFETCH_ALWAYS;
         rules.drops_repeats[side] = may_drop && !rules.counts_prefetches[side];
         rules.sifts &= spec->line_bits >= LEAST_SIFTED_LINE_BITS && !cmi_tracks_sub_blocks(spec);

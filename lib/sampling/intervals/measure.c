@@ -6,6 +6,7 @@
 
 #include "base/sized.h"
 #include "feed/source.h"
+#include "feed/terms.h"
 #include "sampling/intervals/blocks.h"
 #include "sampling/intervals/misses.h"
 #include "sampling/intervals/repeats.h"
@@ -146,14 +147,15 @@ static cm_status complete_timeline(pass *p)
 static cm_status start_timeline_on(pass *p, const cm_config *config,
                                    const cm_intervals_options *options)
 {
-    cm_config_info info = CM_INIT(cm_config_info);
-    CMI_TRY(cm_config_describe(config, &info));
-    cmi_trace_fold_onto(p->run.trace, info.cores);
     cmi_warn_of_unserved(p->run.trace, config);
     p->timeline = cmi_alloc(1, sizeof *p->timeline);
     if (!p->timeline)
         return CM_ERROR_MEMORY;
-    return cmi_misses_init(&p->misses, config, options->last_levels, options->threads, p->timeline);
+    CMI_TRY(
+        cmi_misses_init(&p->misses, config, options->last_levels, options->threads, p->timeline));
+    for (size_t i = 0; i < p->misses.count; i++)
+        cmi_trace_suit(p->run.trace, cm_hierarchy_config(p->misses.columns[i].caches));
+    return CM_OK;
 }
 
 static cm_status start_timeline(pass *p, const cm_intervals_options *options)
@@ -209,9 +211,9 @@ cm_status cm_intervals_measure(cm_trace *trace, uint64_t from, uint64_t to,
     CMI_TRY(cmi_lead_in_read(ours.warmup, &p.lead_in));
     p.length = ours.length ? ours.length : CM_DEFAULT_INTERVAL_LENGTH;
 
-    uint32_t callers_fold = trace->fold;
+    cmi_trace_terms callers = {trace->fold, trace->marks_pcs};
     cm_status status = measure(&p, &ours, vectors != NULL, timeline != NULL);
-    trace->fold = callers_fold;
+    cmi_trace_put_back(trace, callers);
     cmi_blocks_destroy(&p.blocks);
     cmi_repeats_destroy(&p.repeats);
     cmi_misses_destroy(&p.misses);

@@ -14,6 +14,8 @@ WHOLE_RUN = int(np.iinfo(np.uintp).max)
 DEFAULT_JOURNAL_BUDGET = 2**30
 DEFAULT_SPACE = "line=16..64,l1=2K..8K:1..4,l2=16K..64K:1..4:exclusive"
 STUDIED_POLICIES = "lru,plru,random,srrip,brrip"
+BYPASS = 2**32 - 1
+MAX_PREFETCHES = 32
 LEVEL_MEMORY = 255
 
 OK = 0
@@ -99,6 +101,7 @@ JournalState = Literal["none", "kept", "over-budget"]
 MergeMethod = Literal["exact", "state", "state-basic"]
 Merging = Literal["exact", "state", "none"]
 Metric = Literal["ipc", "optimistic_ipc", "mpki", "miss_ratio"]
+AccessKind = Literal["read", "write", "fetch", "prefetch", "write-back"]
 ReuseKind = Literal["instruction", "data", "branch", "boundary"]
 Stream = Literal["all", "instruction", "data"]
 Weighting = Literal["mpkilru", "mpkimax"]
@@ -108,6 +111,7 @@ JOURNAL_STATE = choice(*get_args(JournalState))
 MERGE_METHOD = choice(*get_args(MergeMethod))
 MERGING = choice(*get_args(Merging))
 METRIC = choice(*get_args(Metric))
+ACCESS_KIND = choice(*get_args(AccessKind))
 REUSE_KIND = choice(*get_args(ReuseKind))
 STREAM = choice(*get_args(Stream))
 WEIGHTING = choice(*get_args(Weighting))

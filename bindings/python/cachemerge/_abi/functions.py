@@ -209,6 +209,8 @@ PROTOTYPES: dict[str, tuple[Any, ...]] = {
     "cm_plan_free": (None, PLAN),
     # policy.h
     "cm_config_set_policy": (Status, CONFIG, TEXT, o.PolicyCallbacks.pointer),
+    # prefetcher.h
+    "cm_config_set_prefetcher": (Status, CONFIG, TEXT, o.PrefetcherCallbacks.pointer),
     # live.h
     "cm_trace_from_program": (Status, POINTER(TEXT), o.ProgramOptions.pointer, OUT),
     "cm_trace_describe_program": (Status, TRACE, r.ProgramInfo.pointer),

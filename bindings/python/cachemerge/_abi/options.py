@@ -13,7 +13,7 @@ from ctypes import (
 )
 from typing import Annotated, Any
 
-from .constants import MERGING, STREAM, Merging, Stream
+from .constants import ACCESS_KIND, MERGING, STREAM, AccessKind, Merging, Stream
 from .layout import (
     U32,
     U64,
@@ -31,10 +31,31 @@ from .layout import (
 )
 
 
+class CacheRequest(Struct, c_name="cm_cache_request"):
+    address: U64
+    pc: U64
+    core: U32
+    kind: Annotated[AccessKind, ACCESS_KIND]
+
+
+class PrefetchTrigger(Struct, c_name="cm_prefetch_trigger"):
+    state: Address
+    request: Annotated[Any, Field(CacheRequest.pointer)]
+    line_size: U64
+    distance: U32
+    degree: U32
+    writes: Bool
+    missed: Bool
+    is_first_use: Bool
+
+
 class PolicySet(Struct, c_name="cm_policy_set"):
     state: Address
     index: U64
     ways: U32
+    sets: U64
+    cache_state: Address
+    request: Annotated[Any, Field(CacheRequest.pointer)]
 
 
 ProgressFunction = CFUNCTYPE(c_bool, c_void_p, c_uint64, c_uint64)
@@ -46,6 +67,7 @@ CloseFunction = CFUNCTYPE(None, c_void_p)
 WarnFunction = CFUNCTYPE(None, c_void_p, c_char_p)
 EventFunction = CFUNCTYPE(None, c_void_p, PolicySet.pointer, c_uint32)
 VictimFunction = CFUNCTYPE(c_uint32, c_void_p, PolicySet.pointer)
+PrefetchFunction = CFUNCTYPE(c_size_t, c_void_p, PrefetchTrigger.pointer, POINTER(c_uint64))
 BranchFunction = CFUNCTYPE(c_int, c_void_p, c_void_p, c_size_t)
 # ctypes would give the type above again, and a hierarchy tells its callbacks apart by type.
 RequestFunction = CFUNCTYPE(c_int, c_void_p, c_void_p, c_size_t, use_errno=True)
@@ -70,6 +92,17 @@ class PolicyCallbacks(Struct, c_name="cm_policy"):
     fill: Annotated[Any, Field(EventFunction)] = None
     invalidate: Annotated[Any, Field(EventFunction)] = None
     victim: Annotated[Any, Field(VictimFunction)] = None
+    cache_state_size: Size = 0
+    needs_pcs: Bool = False
+    may_bypass: Bool = False
+
+
+class PrefetcherCallbacks(Struct, c_name="cm_prefetcher"):
+    name: Text
+    state_size: Size
+    context: Address = None
+    access: Annotated[Any, Field(PrefetchFunction)] = None
+    needs_pcs: Bool = False
 
 
 class PredictorCallbacks(Struct, c_name="cm_predictor"):

@@ -71,7 +71,7 @@ class PresetInfo(Struct, c_name="cm_preset_info"):
 
 
 class Counters(Struct, c_name="cm_counters"):
-    """What one cache has counted. The last three need `classify`."""
+    """What one cache has counted. `compulsory`, `capacity` and `conflict` need `classify`."""
 
     accesses: U64
     misses: U64
@@ -88,6 +88,8 @@ class Counters(Struct, c_name="cm_counters"):
     compulsory: U64
     capacity: U64
     conflict: U64
+    useful_prefetches: U64 = 0
+    unused_prefetches: U64 = 0
 
     @property
     def miss_ratio(self) -> float:
