@@ -7,7 +7,7 @@
 #include "sites/sites.h"
 
 enum {
-    CMI_ACCOUNT_HINTS = 1 << 16
+    CMI_ACCOUNT_HINTS = 1 << 20
 };
 
 /* What a first-level hit touches of a site. */

@@ -127,40 +127,53 @@ static CMI_NOINLINE void take_alone(watch *w, cmi_ledger *ledger, size_t site, c
     }
 }
 
+/* If `is_plain`, a constant, there is one core and its front absorbs hits without noting PCs. */
+CMI_INLINE uint64_t take_each(watch *w, cmi_ledger *ledger, const cm_ref *refs, size_t count,
+                              cmi_chain_id chain, bool is_plain)
+{
+    cmi_front *front = &w->h->fronts[chain];
+    const bool absorbs = is_plain || (front->rules.keeps_tags && !w->h->translator);
+    const bool finds_pcs = !is_plain && absorbs && front->rules.finds_pcs;
+    const uint32_t code_mask = front->code_mask;
+    cmi_account *const accounts = ledger->accounts;
+    uint64_t instructions = 0, pc = w->pcs[0];
+    for (const cm_ref *ref = refs; ref < refs + count; ref++) {
+        const unsigned core = is_plain ? 0 : ref->core, kind = ref->kind;
+        pc = is_plain ? pc : w->pcs[core];
+        /* No predictor can tell which reference is a fetch. */
+        pc ^= (pc ^ ref->address) & -(uint64_t)cmi_ref_gives_pc(ref);
+        w->pcs[core] = pc;
+        size_t site = cmi_ledger_find(ledger, pc);
+        instructions += ref->instructions;
+        if (chain == CMI_CACHES)
+            accounts[site].instructions += ref->instructions;
+
+        if (finds_pcs)
+            cmi_origin_note(front, ref);
+        if (CMI_LIKELY(absorbs && cmi_ref_is_ordinary(ref) &&
+                       cmi_front_absorb_on(front, &front->cores[core], ref, kind))) {
+            accounts[site].tallies[chain][kind & code_mask]++;
+            w->tallies[kind & code_mask]++;
+        } else {
+            take_alone(w, ledger, site, ref, instructions);
+        }
+    }
+    return instructions;
+}
+
 /* Feeds valid references to one chain, and returns their instructions. */
 static uint64_t feed_chain(watch *w, cmi_ledger *ledger, const cm_ref *refs, size_t count)
 {
-    const cmi_chain_id chain = w->chain;
-    cmi_front *front = &w->h->fronts[chain];
-    const bool absorbs = front->rules.keeps_tags && !w->h->translator;
-    const bool finds_pcs = front->rules.finds_pcs && absorbs;
-    const uint64_t instruction_mask = chain == CMI_CACHES ? UINT64_MAX : 0;
+    cmi_front *front = &w->h->fronts[w->chain];
+    const bool is_plain = w->chain == CMI_CACHES && front->core_count == 1 &&
+                          front->rules.keeps_tags && !front->rules.finds_pcs && !w->h->translator;
     w->sink = front->sink;
     w->sink_context = front->sink_context;
     front->sink = pass_events_on;
     front->sink_context = w;
     read_meters(w, NULL);
-
-    uint64_t instructions = 0;
-    for (const cm_ref *ref = refs; ref < refs + count; ref++) {
-        /* No predictor can tell which reference is a fetch. */
-        uint64_t *pc = &w->pcs[ref->core];
-        *pc ^= (*pc ^ ref->address) & -(uint64_t)cmi_ref_gives_pc(ref);
-        size_t site = cmi_ledger_find(ledger, *pc);
-        cmi_account *account = &ledger->accounts[site];
-        account->instructions += ref->instructions & instruction_mask;
-        instructions += ref->instructions;
-
-        if (CMI_UNLIKELY(finds_pcs))
-            cmi_origin_note(front, ref);
-        uint32_t code = ref->kind & front->code_mask;
-        if (CMI_LIKELY(absorbs && cmi_front_absorb(front, ref))) {
-            account->tallies[chain][code]++;
-            w->tallies[code]++;
-        } else {
-            take_alone(w, ledger, site, ref, instructions);
-        }
-    }
+    uint64_t instructions = is_plain ? take_each(w, ledger, refs, count, CMI_CACHES, true)
+                                     : take_each(w, ledger, refs, count, w->chain, false);
     front->sink = w->sink;
     front->sink_context = w->sink_context;
     return instructions;

@@ -26,13 +26,14 @@ enum {
     SIMULATE,
     LIBRARY,
     INTERVALS,
+    BY_PC,
     LOG_WARM,
     LOG_RECORD,
     CONTESTANTS
 };
 
 enum {
-    RATIOS = 5
+    RATIOS = 6
 };
 
 static uint64_t instructions_of(const workload *w)
@@ -46,6 +47,7 @@ static uint64_t instructions_of(const workload *w)
 typedef struct command {
     const char *name;
     uint64_t to;
+    const char *option; /* may be null */
 } command;
 
 static double seconds_of(struct timeval time)
@@ -60,7 +62,7 @@ static double time_command(const workload *w, const void *argument)
     char tool[4096], to[32];
     snprintf(tool, sizeof tool, "%s/cachemerge", build ? build : "build");
     snprintf(to, sizeof to, "%llu", (unsigned long long)c->to);
-    const char *words[] = {tool, c->name, w->path, "--threads", "1", "--to", to, NULL};
+    const char *words[] = {tool, c->name, w->path, "--threads", "1", "--to", to, c->option, NULL};
 
     FILE *output = tmpfile();
     posix_spawn_file_actions_t actions;
@@ -203,9 +205,10 @@ static void measure(workload *w, geomean *means)
     tracer_log log = tracer_log_of(w);
     contestant c[CONTESTANTS] = {
         [PLAIN] = {.run = time_plain_loop},
-        [SIMULATE] = {.run = time_command, .argument = &(command){"simulate", to}},
+        [SIMULATE] = {.run = time_command, .argument = &(command){"simulate", to, NULL}},
         [LIBRARY] = {.run = time_library, .argument = &to},
-        [INTERVALS] = {.run = time_command, .argument = &(command){"intervals", to}},
+        [INTERVALS] = {.run = time_command, .argument = &(command){"intervals", to, NULL}},
+        [BY_PC] = {.run = time_command, .argument = &(command){"simulate", to, "--by=pc"}},
         [LOG_WARM] = {.run = time_log_warm, .argument = &log},
         [LOG_RECORD] = {.run = time_log_record, .argument = &log},
     };
@@ -215,6 +218,7 @@ static void measure(workload *w, geomean *means)
         c[PLAIN].seconds / c[SIMULATE].seconds,
         c[SIMULATE].seconds / c[LIBRARY].seconds,
         c[INTERVALS].seconds / c[SIMULATE].seconds,
+        c[BY_PC].seconds / c[SIMULATE].seconds,
         c[PLAIN].seconds / c[LOG_WARM].seconds,
         (double)record(w, &log) / (double)record(w, NULL),
     };
@@ -235,8 +239,9 @@ int main(int argc, char **argv)
            cm_kernel_name());
     printf("| Trace | On the path of blocks | Plain loop | `simulate` | Warming from a log | "
            "Recording a log | Speed, `simulate` : plain | Time, `simulate` : library | Time, "
-           "`intervals` : `simulate` | Speed, log : plain | Bytes, log : references |\n"
-           "|---|--:|--:|--:|--:|--:|--:|--:|--:|--:|--:|\n");
+           "`intervals` : `simulate` | Time, `--by pc` : `simulate` | Speed, log : plain | Bytes, "
+           "log : references |\n"
+           "|---|--:|--:|--:|--:|--:|--:|--:|--:|--:|--:|--:|\n");
     geomean means[RATIOS] = {0};
     for (int i = 1; i < argc; i++) {
         workload w = workload_load(argv[i], REFERENCES);

@@ -117,7 +117,10 @@ def test_functions_agree_with_cachegrind(tool, walks):
         pytest.skip("needs Valgrind")
     shapes = "--I1=32768,8,64", "--D1=16384,4,64", "--LL=2097152,8,64"
     cachegrind = "valgrind", "--tool=cachegrind", "--cache-sim=yes", "--cachegrind-out-file=theirs"
-    subprocess.run([*cachegrind, *shapes, walks], check=True, capture_output=True)
+    # With chasing, cachegrind counts instructions that a branch has skipped.
+    subprocess.run(
+        [*cachegrind, "--vex-guest-chase=no", *shapes, walks], check=True, capture_output=True
+    )
     theirs = read_profile("theirs")
     report = live(tool, walks, *CACHES, "--rank=l1d")
     top = [site for site in report["sites"] if site["module"] == str(walks)][:10]
