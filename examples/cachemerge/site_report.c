@@ -187,10 +187,23 @@ static const struct counter {
     const char *name;
     size_t offset;
 } counters[] = {
-    COUNTER(accesses),    COUNTER(misses),        COUNTER(writes),        COUNTER(write_misses),
-    COUNTER(cold_misses), COUNTER(evictions),     COUNTER(invalidations), COUNTER(writebacks),
-    COUNTER(bytes_read),  COUNTER(bytes_written), COUNTER(prefetches),    COUNTER(prefetch_misses),
-    COUNTER(compulsory),  COUNTER(capacity),      COUNTER(conflict),
+    COUNTER(accesses),
+    COUNTER(misses),
+    COUNTER(writes),
+    COUNTER(write_misses),
+    COUNTER(cold_misses),
+    COUNTER(evictions),
+    COUNTER(invalidations),
+    COUNTER(writebacks),
+    COUNTER(bytes_read),
+    COUNTER(bytes_written),
+    COUNTER(prefetches),
+    COUNTER(prefetch_misses),
+    COUNTER(useful_prefetches),
+    COUNTER(unused_prefetches),
+    COUNTER(compulsory),
+    COUNTER(capacity),
+    COUNTER(conflict),
 };
 
 enum {

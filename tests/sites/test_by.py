@@ -112,6 +112,15 @@ def test_sites_add_up_after_a_warm_up(tool, walks, unit):
     assert misses == sorted(misses, reverse=True)
 
 
+@pytest.mark.parametrize("option", ["opt", "ship", "prefetch=stride"])
+def test_sites_add_up_under_what_needs_pcs_or_the_future(tool, walks, option):
+    spec = f"l1i=4K:2,l1d=4K:2,l2=64K:8:{option}"
+    arguments = "simulate", walks.with_suffix(".cmt"), "--cache", spec, "--to", "700k"
+    report = tool.json(*arguments, "--by", "function")
+    expect_sums(report)
+    assert report["caches"] == tool.json(*arguments)["caches"]
+
+
 def test_functions_agree_with_cachegrind(tool, walks):
     if not shutil.which("valgrind"):
         pytest.skip("needs Valgrind")
