@@ -41,14 +41,16 @@ static void print_mpki(const workload *w, const char *policy)
     cm_window window = CM_INIT(cm_window);
     must(cm_hierarchy_counters(h, "l3", CM_ALL_CORES, &counters));
     must(cm_hierarchy_window(h, &window));
-    printf(" %.3f |", 1000.0 * (double)counters.misses / (double)window.instructions);
+    double thousands = (double)window.instructions / 1000;
+    printf(" %.2f, %.2f |", (double)(counters.misses - counters.write_misses) / thousands,
+           (double)counters.misses / thousands);
     cm_hierarchy_free(h);
 }
 
 int main(int argc, char **argv)
 {
     printf("Speeds are against `default`, from references and from the file. MPKI is of a 1 MiB "
-           "last level, below 256 KiB.\n\n"
+           "last level, below 256 KiB: of reads, and with write-backs.\n\n"
            "| Trace | keep-pcs | ship in L2 | stride in L2 | MPKI: lru | ship | hawkeye | opt |\n"
            "|---|--:|--:|--:|--:|--:|--:|--:|\n");
     geomean means[2 * TIMED] = {0};
