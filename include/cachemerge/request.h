@@ -50,7 +50,11 @@ typedef cm_status (*cm_request_fn)(void *context, const cm_request *requests, si
 typedef struct cm_listen_options {
     size_t struct_size; /**< Set by ::CM_INIT. */
     uint32_t level;     /**< The level that the requests leave, from 1; 0 for the last. */
-    bool positions;     /**< Fill in cm_request::position, which makes warming slower. */
+    /**
+     * Fill in cm_request::position, and keep positions in any journal, even with no listener.
+     * Warming is then slower, on one thread.
+     */
+    bool positions;
 } cm_listen_options;
 
 /** What to write to a filtered trace. */
@@ -69,7 +73,7 @@ typedef struct cm_filter_options {
  * A listener that stops hears no more. The state stays sound: each call still applies the batch at
  * hand, and then returns the listener's status, until this function is called again.
  * @param h The hierarchy.
- * @param options May be null. A journal has no positions, so a replay refuses those.
+ * @param options May be null. With positions, a replay refuses a journal that lacks them.
  * @param listener The callback, or null.
  * @param context Passed to @p listener.
  * @return ::CM_ERROR_ARGUMENT for a level that @p h lacks; ::CM_ERROR_UNSUPPORTED if @p h has a

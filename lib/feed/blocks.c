@@ -51,7 +51,7 @@ cm_status cmi_feed_blocks(void *context, const cmi_block_batch *batch)
     cm_hierarchy *h = context;
     cmi_state *state = h->state;
     CMI_TRY(cmi_state_require_sound(state));
-    if (h->translator || cmi_hierarchy_dates_requests(h))
+    if (h->translator || h->dates_requests)
         return cmi_block_batch_feed(*batch, cmi_feed_refs, h);
 
     bool has_branches = cmi_branch_unit_is_on(&state->branches);

@@ -64,7 +64,10 @@ static CMI_NOINLINE cm_status access_fully(cm_hierarchy *h, const cm_ref *ref, c
     if (h->state->fault != CM_OK)
         return cmi_hierarchy_check_fault(h);
 
-    cmi_tap_reach(h->tap, cmi_time_span_end(&h->state->span) + ref->instructions);
+    if (h->dates_requests) {
+        cmi_tap_start(h->tap, cmi_time_span_end(&h->state->span));
+        cmi_chain_begin_instructions(&h->state->chains[CMI_CACHES], ref->instructions);
+    }
     cmi_reply served = access_chain(h, CMI_CACHES, ref);
     uint8_t tlb_level = h->state->chain_count > CMI_TLBS ? access_chain(h, CMI_TLBS, ref).level : 0;
     if (cmi_branch_unit_is_on(&h->state->branches))

@@ -72,6 +72,8 @@ static void apply_note(cmi_back *back, const cmi_event *event)
             maintain(back, event);
         break;
     case CMI_EVENT_TALLY:
+        if (back->tap)
+            back->tap->begun += event->detail;
         node->counters.accesses += event->address;
         node->counters.writes += event->code & CMI_EVENT_WRITES ? event->address : 0;
         break;

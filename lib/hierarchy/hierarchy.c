@@ -11,7 +11,7 @@
 void cmi_hierarchy_choose_access_path(cm_hierarchy *h)
 {
     bool absorbs = h->fronts[CMI_CACHES].rules.keeps_tags && h->state->chain_count == 1 &&
-                   !h->translator && !h->tap && h->state->fault == CM_OK &&
+                   !h->translator && !h->tap && !h->dates_requests && h->state->fault == CM_OK &&
                    !cmi_branch_unit_is_on(&h->state->branches) &&
                    !h->fronts[CMI_CACHES].rules.finds_pcs;
     h->absorbed_kinds = absorbs ? CM_FETCH + 1 : 0;
@@ -240,7 +240,7 @@ cm_status cm_hierarchy_flush(cm_hierarchy *h)
 {
     CMI_REQUIRE(h);
     CMI_TRY(cmi_state_require_sound(h->state));
-    cmi_tap_reach(h->tap, cmi_time_span_end(&h->state->span));
+    cmi_tap_start(h->tap, cmi_time_span_end(&h->state->span));
     cmi_front_take(&h->fronts[CMI_CACHES], &(cm_ref){.kind = CM_CLEAN, .flags = CM_REF_ALL_LINES});
     cmi_front_drain(&h->fronts[CMI_CACHES]);
     h->state->span.is_used = true;

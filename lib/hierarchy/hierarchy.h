@@ -13,6 +13,7 @@ struct cm_hierarchy {
     uint32_t absorbed_kinds; /* 0 unless a hit in the caches' front is all that an access needs */
     uint64_t journal_budget; /* 0 if neither a journal nor a summary was asked for */
     bool wants_summary;
+    bool dates_requests;        /* so references come one at a time */
     cmi_front_purpose purpose;  /* of the fronts */
     cmi_translator *translator; /* null unless the host translates */
     cmi_tap *tap;               /* null unless it listens to requests */
@@ -40,12 +41,6 @@ void cmi_hierarchy_choose_access_path(cm_hierarchy *h);
 static inline cm_status cmi_hierarchy_require_idle(const cm_hierarchy *h)
 {
     return h->state->fault == CMI_IN_LISTENER ? cmi_state_require_sound(h->state) : CM_OK;
-}
-
-/* Whether references must come one at a time, so that their requests can be dated. */
-static inline bool cmi_hierarchy_dates_requests(const cm_hierarchy *h)
-{
-    return h->tap && h->tap->has_positions;
 }
 
 /* Ends a batch: holds the record to its budget. CM_OK, or the fault that the batch has left. */

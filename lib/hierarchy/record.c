@@ -76,6 +76,7 @@ void cmi_record_close(cmi_state *state)
 {
     bool is_whole = true, was_open = false;
     for (cmi_chain *chain = state->chains; chain < state->chains + state->chain_count; chain++) {
+        cmi_chain_note_instructions(chain);
         if (chain->filters) {
             cmi_summary_close(chain->filters);
             is_whole &= cmi_summary_status(chain->filters) == CM_OK;

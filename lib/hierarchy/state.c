@@ -84,6 +84,7 @@ static cm_status copy_contents(cmi_state *copy, const cmi_state *source, bool wi
         if (from->filters)
             CMI_TRY(cmi_summary_new(&copy->config, i, &to->journal, &to->back, from->filters,
                                     &to->filters));
+        to->undated = with_journal ? from->undated : 0;
         CMI_TRY(cmi_back_copy(&to->back, &from->back));
         if (with_journal)
             CMI_TRY(cmi_journal_extend(&to->journal, &from->journal));
@@ -99,9 +100,31 @@ cm_status cmi_state_copy(const cmi_state *source, const cm_config *config, bool 
     return finish(copy_contents(copy, source, with_journal), copy, out);
 }
 
+void cmi_chain_begin_instructions(cmi_chain *chain, uint64_t count)
+{
+    chain->undated += count;
+    if (chain->back.tap)
+        chain->back.tap->begun += count;
+}
+
+/* As tallies of no accesses, which change no state. */
+void cmi_chain_note_instructions(cmi_chain *chain)
+{
+    uint32_t code = CMI_EVENT_TALLY | (chain->back.rules.first[CMI_DATA] ? 0 : CMI_EVENT_CODE_SIDE);
+    while (chain->undated != 0 && chain->state->journal_state == CM_JOURNAL_KEPT) {
+        cmi_event note = cmi_event_of(0, code, (uint32_t)cmi_min(chain->undated, UINT16_MAX), 0);
+        chain->undated -= note.detail;
+        if (cmi_journal_record(&chain->journal, &note, 1) != CM_OK)
+            cmi_record_drop(chain->state);
+    }
+    chain->undated = 0;
+}
+
 void cmi_chain_receive(void *chain, const cmi_event *events, size_t count)
 {
     cmi_chain *self = chain;
+    if (CMI_UNLIKELY(self->undated != 0 && count != 0))
+        cmi_chain_note_instructions(self);
     if (self->filters) {
         cmi_summary_take(self->filters, events, count, self->reply);
         return;
@@ -154,14 +177,29 @@ void cmi_time_span_extend(cmi_time_span *span, const cmi_time_span *late)
         cmi_time_span_jump(span, late->placed ? cmi_time_span_end(late) : 0);
 }
 
+static void add_instructions(void *sum, const cmi_event *events, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        if ((events[i].code & CMI_EVENT_TYPE) == CMI_EVENT_TALLY)
+            *(uint64_t *)sum += events[i].detail;
+}
+
+static bool has_positions(const cmi_state *state)
+{
+    uint64_t noted = 0;
+    cmi_journal_replay(&state->chains[CMI_CACHES].journal, add_instructions, &noted);
+    return noted == state->span.seen.instructions;
+}
+
 static cm_status require_audible(const cmi_tap *tap, const cmi_state *late)
 {
     if (tap && late->has_summary)
         return cmi_fail(CM_ERROR_NO_JOURNAL,
                         "a summary has no requests to hear; warm the window again with a journal");
-    if (tap && tap->has_positions)
-        return cmi_fail(CM_ERROR_UNSUPPORTED,
-                        "a journal has no positions; listen without them, or to the trace");
+    if (tap && tap->has_positions && !has_positions(late))
+        return cmi_fail(
+            CM_ERROR_UNSUPPORTED,
+            "the journal has no positions; ask for them before warming it, or listen without");
     return CM_OK;
 }
 
@@ -173,6 +211,9 @@ cm_status cmi_state_replay(cmi_state *state, const cmi_state *late)
         CMI_TRY(cmi_require_stream(cmi_state_has_branches(late), "the window to replay"));
     for (unsigned i = 0; late->has_summary && i < state->chain_count; i++)
         CMI_TRY(cmi_back_expect_summary(&state->chains[i].back));
+    if (state->span.seen.references == 0 && !state->span.placed)
+        state->span.start = late->span.start; /* for the positions that a listener hears */
+    cmi_tap_start(state->chains[CMI_CACHES].back.tap, cmi_time_span_end(&state->span));
     for (unsigned i = 0; i < state->chain_count; i++) {
         records[i] = &late->chains[i].journal;
         cmi_journal_replay(records[i], apply_only, &state->chains[i].back);
@@ -180,8 +221,6 @@ cm_status cmi_state_replay(cmi_state *state, const cmi_state *late)
             state->fault = CM_ERROR_FORMAT;
     }
     cmi_record_extend(state, records, late->has_summary);
-    if (state->span.seen.references == 0 && !state->span.placed)
-        state->span.start = late->span.start; /* for the positions that a listener hears */
     cmi_branch_unit_replay(cmi_next_branches(state), &late->branches);
     cmi_time_span_extend(&state->span, &late->span);
     cmi_attachments_hold(&state->attachments, late->attachments);

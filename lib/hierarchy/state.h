@@ -47,6 +47,7 @@ typedef struct cmi_chain {
     cmi_journal journal;  /* or the summary, if the state has one */
     cmi_summary *filters; /* while a hierarchy adds to the summary */
     cmi_reply *reply;     /* if set, hears how far events go */
+    uint64_t undated;     /* instructions that the journal is to note before its next event */
 } cmi_chain;
 
 /* It points into itself, so it is never moved. */
@@ -74,6 +75,10 @@ cm_status cmi_state_copy(const cmi_state *source, const cm_config *config, bool 
 
 /* A cmi_event_sink for a cmi_chain: records the events and applies them. */
 void cmi_chain_receive(void *chain, const cmi_event *events, size_t count);
+
+/* Dates the events that follow, for a listener and in a journal. */
+void cmi_chain_begin_instructions(cmi_chain *chain, uint64_t count);
+void cmi_chain_note_instructions(cmi_chain *chain);
 
 /* Advances over the window of `late` by its record. The caller has checked that they fit. */
 cm_status cmi_state_replay(cmi_state *state, const cmi_state *late);

@@ -27,7 +27,7 @@ void cmi_tap_add(cmi_back *back, const cmi_event *cause, cm_request_kind kind, u
     tap->requests[tap->count++] = (cm_request){
         .address = address,
         .pc = has_pc ? cmi_back_pc_of(back, cause) : 0,
-        .position = tap->position,
+        .position = tap->has_positions && tap->begun != 0 ? tap->begun - 1 : 0,
         .size = (uint32_t)size,
         .core = cause->core,
         .kind = (uint8_t)kind,
@@ -48,10 +48,8 @@ cm_status cmi_tap_deliver(cmi_back *back)
     return cmi_fail(status, "the listener to the requests has stopped");
 }
 
-static cm_status make_tap(const cm_hierarchy *h, const cm_listen_options *options, cmi_tap **out)
+static cm_status make_tap(const cm_hierarchy *h, cm_listen_options ours, cmi_tap **out)
 {
-    cm_listen_options ours;
-    CMI_TRY(cmi_sized_read(&ours, options));
     unsigned levels = h->config.chains[CMI_CACHES].levels, level = ours.level ? ours.level : levels;
     if (level == 0 || level > levels)
         return cmi_fail(CM_ERROR_ARGUMENT, "there is no level %u: the caches have %u", level,
@@ -73,15 +71,18 @@ cm_status cm_hierarchy_listen_requests(cm_hierarchy *h, const cm_listen_options 
 {
     CMI_REQUIRE(h);
     cmi_tap *tap = NULL;
+    cm_listen_options ours;
+    CMI_TRY(cmi_sized_read(&ours, options));
     CMI_TRY(listener ? cmi_state_require_sound(h->state) : cmi_hierarchy_require_idle(h));
     if (listener) {
-        CMI_TRY(make_tap(h, options, &tap));
+        CMI_TRY(make_tap(h, ours, &tap));
         tap->hear = listener;
         tap->context = context;
     }
     cmi_hierarchy_close_fronts(h);
     free(h->tap);
     h->tap = tap;
+    h->dates_requests = ours.positions;
     cmi_hierarchy_open_fronts(h);
     return CM_OK;
 }

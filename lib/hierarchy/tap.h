@@ -21,7 +21,7 @@ typedef struct cmi_tap {
     unsigned level;   /* from 0 */
     bool is_last;
     bool has_positions;
-    uint64_t position;
+    uint64_t begun; /* instructions; a request is of the last of them */
     size_t count;
     cm_request requests[CMI_TAP_BATCH];
 } cmi_tap;
@@ -34,11 +34,11 @@ void cmi_tap_add(cmi_back *back, const cmi_event *cause, cm_request_kind kind, u
  */
 cm_status cmi_tap_deliver(cmi_back *back);
 
-/* Dates what follows by the last instruction to have begun before `end`. `tap` may be null. */
-static inline void cmi_tap_reach(cmi_tap *tap, uint64_t end)
+/* Tells a tap, which may be null, how many instructions have begun. */
+static inline void cmi_tap_start(cmi_tap *tap, uint64_t end)
 {
-    if (tap && tap->has_positions)
-        tap->position = end - (end != 0);
+    if (tap)
+        tap->begun = end;
 }
 
 #endif

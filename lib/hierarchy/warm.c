@@ -18,22 +18,26 @@ static size_t feed_dated(cm_hierarchy *h, const cm_ref *refs, size_t count)
     cmi_front *front = &h->fronts[CMI_CACHES];
     const bool absorbs = front->rules.keeps_tags && !h->translator;
     cmi_time_span *span = &h->state->span;
-    uint64_t end = cmi_time_span_end(span);
+    cmi_chain *chain = &h->state->chains[CMI_CACHES];
+    uint64_t begun = 0, told = 0;
+    cmi_tap_start(h->tap, cmi_time_span_end(span));
     const cm_ref *ref = refs;
     for (; ref < refs + count && cmi_ref_is_valid(ref, front->core_count); ref++) {
-        end += ref->instructions;
+        begun += ref->instructions;
         if (front->rules.finds_pcs)
             cmi_origin_note(front, ref);
         if (absorbs && cmi_front_absorb(front, ref))
             continue;
-        cmi_tap_reach(h->tap, end);
+        cmi_chain_begin_instructions(chain, begun - told);
+        told = begun;
         if (h->translator)
             cmi_translate_and_run(h->translator, front, ref, 1, &(uint64_t){0});
         else
             cmi_front_take(front, ref);
         cmi_front_drain(front);
     }
-    span->seen.instructions = end - span->start;
+    cmi_chain_begin_instructions(chain, begun - told);
+    span->seen.instructions += begun;
     return (size_t)(ref - refs);
 }
 
@@ -41,7 +45,7 @@ static size_t feed_chain(cm_hierarchy *h, cmi_chain_id chain, const cm_ref *refs
                          uint64_t *instructions)
 {
     cmi_front *front = &h->fronts[chain];
-    if (chain == CMI_CACHES && cmi_hierarchy_dates_requests(h))
+    if (chain == CMI_CACHES && h->dates_requests)
         return feed_dated(h, refs, count);
     if (chain == CMI_CACHES && h->translator)
         cmi_translate_and_run(h->translator, front, refs, count, instructions);

@@ -50,7 +50,7 @@ enum {
     CMI_EVENT_QUIET_READ = 0x20,  /* an access that starts no prefetch */
     CMI_EVENT_PREFETCH = 0x40,    /* a software prefetch */
     CMI_EVENT_MAINTENANCE = 0x60, /* on `detail` bytes at `address` */
-    CMI_EVENT_TALLY = 0x80,       /* `address` is a number of first-level accesses */
+    CMI_EVENT_TALLY = 0x80,       /* of `address` first-level accesses, `detail` instructions */
     CMI_EVENT_RESET = 0xa0,       /* the counters start again */
     CMI_EVENT_SYNC = 0xc0,        /* a filter's way holds this line, which is the newest so far */
     CMI_EVENT_COUNT = 0xe0,       /* `address` is added to the counter numbered `detail` */

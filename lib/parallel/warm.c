@@ -56,7 +56,7 @@ cm_status cm_warm_parallel(cm_hierarchy *h, cm_trace *trace, uint64_t from, uint
     CMI_TRY(cmi_check_thread_count(sharing.threads));
     CMI_TRY(cmi_state_require_sound(h->state));
     CMI_TRY(cmi_window_enter(&run));
-    if (h->translator || h->tap || cm_trace_position(trace) < from)
+    if (h->translator || h->tap || h->dates_requests || cm_trace_position(trace) < from)
         return cm_warm_trace(h, trace, from, to, options);
 
     /* An empty window places the hierarchy, or refuses a gap. */

@@ -109,7 +109,7 @@ static CMI_NOINLINE void take_alone(watch *w, cmi_ledger *ledger, size_t site, c
 
     w->has_sent = false;
     if (w->chain == CMI_CACHES)
-        cmi_tap_reach(w->h->tap, cmi_time_span_end(&w->h->state->span) + instructions);
+        cmi_tap_start(w->h->tap, cmi_time_span_end(&w->h->state->span) + instructions);
     if (w->chain == CMI_CACHES && w->h->translator)
         cmi_translate_and_run(w->h->translator, front, ref, 1, &(uint64_t){0});
     else if (!front->rules.keeps_tags || !cmi_front_absorb_straddle(front, ref))

@@ -119,6 +119,38 @@ PROPERTY(batches_single_accesses_and_journals_are_heard_alike, 100)
     free(live.requests), free(replayed.requests), free(dated.requests), free(single.requests);
 }
 
+static cm_snapshot *dated_window(scenario *s, size_t from, size_t to)
+{
+    cm_hierarchy *h = scenario_hierarchy(s, true);
+    cm_listen_options options = {sizeof options, .positions = true};
+    size_t cut = scenario_cut(s, from, to);
+    expect_ok_in(s, cm_hierarchy_listen_requests(h, &options, NULL, NULL));
+    expect_ok_in(s, cm_hierarchy_place(h, 1000 + scenario_instructions(s, from)));
+    scenario_warm(s, h, from, cut);
+    for (size_t i = cut; i < to; i++)
+        expect_ok_in(s, cm_access(h, &s->refs[i], NULL));
+    return encoded_and_decoded(frozen(h));
+}
+
+PROPERTY(merged_journals_keep_their_positions, 50)
+{
+    size_t cut = scenario_cut(s, 0, s->count);
+    cm_snapshot *journal = merged_exactly(dated_window(s, 0, cut), dated_window(s, cut, s->count));
+    uint32_t level = 1 + (uint32_t)rng_below(&s->rng, levels_of(&s->config));
+    heard live = {0}, replayed = {0};
+    cm_hierarchy *h = listened(scenario_hierarchy(s, false), level, true, &live);
+    cm_hierarchy *other = listened(scenario_hierarchy(s, false), level, true, &replayed);
+    expect_ok_in(s, cm_hierarchy_place(h, 1000));
+    scenario_warm(s, h, 0, s->count);
+    expect_ok_in(s, cm_hierarchy_replay(other, journal));
+    expect_in(s, are_the_same(&live, &replayed), "level %u is heard otherwise", level);
+    scenario_finish(s, journal, s->count);
+    cm_hierarchy_free(h);
+    cm_hierarchy_free(other);
+    cm_snapshot_free(journal);
+    free(live.requests), free(replayed.requests);
+}
+
 /* The index of the last cache, if it can stand alone behind a trace; else 0. */
 static unsigned lone_cache_of(const model_config *config)
 {
@@ -256,6 +288,7 @@ Suite *test_suite(void)
     TCase *tests;
     Suite *suite = suite_with_case("requests", &tests);
     tcase_add_test(tests, batches_single_accesses_and_journals_are_heard_alike);
+    tcase_add_test(tests, merged_journals_keep_their_positions);
     tcase_add_test(tests, a_filtered_trace_gives_a_lone_cache_the_next_levels_counts);
     tcase_add_test(tests, a_write_back_has_its_address_and_the_pc_that_replaced_it);
     tcase_add_loop_test(tests, a_listener_that_misbehaves_leaves_the_state_sound, 0, 2);

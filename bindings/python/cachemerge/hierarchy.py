@@ -192,7 +192,8 @@ class Hierarchy(State):
     ) -> None:
         """Calls `listener` with arrays of `REQUEST`: what leaves `level`, or the last one.
 
-        None ends it; a copy has none. PCs need `keep-pcs`, and `replay` has no `positions`.
+        None ends it; a copy has none. PCs need `keep-pcs`. `positions` also go in a journal, even
+        with no listener, and `replay` then needs a journal that has them.
         """
 
         def hear(address: int, count: int) -> None:

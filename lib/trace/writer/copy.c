@@ -25,14 +25,6 @@ static cm_status write_unmarked(void *writer, const cm_ref *refs, size_t count)
     return CM_OK;
 }
 
-/* Finishing the file would refuse this too, but only after the work. */
-static cm_status refuse_own_input(const cm_writer *writer, cm_trace *trace)
-{
-    const cmi_output *output = &writer->output;
-    cmi_input_touch(&trace->input);
-    return output->temporary ? cmi_inputs_protect(output->path, output->kind, output->era) : CM_OK;
-}
-
 /* A tracer is faster than the writer, and would leave its own processor idle half the time. */
 static cm_status write_window(cm_writer *writer, cmi_window_run *run)
 {
@@ -49,7 +41,7 @@ static cm_status copy(cm_writer *writer, cm_trace *trace, uint64_t from, uint64_
 {
     cmi_window_run run = {.trace = trace, .from = from, .to = to, .may_be_cut = true};
     CMI_TRY(cmi_sized_read(&run.options, options));
-    CMI_TRY(refuse_own_input(writer, trace));
+    CMI_TRY(cmi_writer_refuse_own_input(writer, trace));
     CMI_TRY(cmi_window_enter(&run));
     if (trace->reader->marks == CMI_MARKS_ABSENT)
         return cmi_window_feed(&run, write_unmarked, writer);
