@@ -50,9 +50,15 @@ class Gem5:
         )
         if done.returncode != 0:
             raise Refusal(done.stderr)
-        statistics = (self.folder / "stats.txt").read_text()
+        stats_file = self.folder / "stats.txt"
+        statistics = stats_file.read_text() if stats_file.exists() else ""
         final = cm.Snapshot.load(saved) if saved.exists() else None
         return Run(done.stdout + done.stderr, statistics, final)
+
+    def has(self, sim_object: str) -> bool:
+        script = self.folder / "has.py"
+        script.write_text(f"import m5.objects\nprint('has:', hasattr(m5.objects, {sim_object!r}))")
+        return "has: True" in self.run(script).output
 
     def play(self, trace: Path, caches: str, *options: object) -> Run:
         return self.run(PLAY_TRACE, trace, "--cache", caches, "--save", "final.cms", *options)

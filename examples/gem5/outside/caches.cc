@@ -67,7 +67,13 @@ std::vector<layout_cache *> Caches::members_for(const std::vector<BaseCache *> &
 
 void Caches::init()
 {
-    auto icaches = members_for(params().icaches), dcaches = members_for(params().dcaches);
+    adopt(params().icaches, params().dcaches);
+}
+
+void Caches::adopt(const std::vector<BaseCache *> &first_for_code,
+                   const std::vector<BaseCache *> &first_for_data)
+{
+    auto icaches = members_for(first_for_code), dcaches = members_for(first_for_data);
     layout wiring = {icaches.data(), icaches.size(), dcaches.data(), dcaches.size(),
                      unsigned(params().system->cacheLineSize())};
     char text[LAYOUT_TEXT_SIZE];
@@ -132,7 +138,8 @@ void Caches::load(const std::string &path)
 {
     auto snapshot = make<Snapshot>(*this, cm_snapshot_load, path.c_str());
     if (cm_config_match(cm_snapshot_config(snapshot.get()), config.get()) != CM_OK)
-        fatal("%s: %s is a snapshot of other caches: %s", name(), path, cm_last_error());
+        fatal("%s: %s is a snapshot of other caches: %s; these are '%s'", name(), path,
+              cm_last_error(), spec());
     fatal_if(params().system->bypassCaches(),
              "%s: stores bypass the caches in this memory mode, and would leave loaded lines "
              "stale; change the mode before loading",

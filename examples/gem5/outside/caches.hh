@@ -29,6 +29,11 @@ class Caches : public SimObject
     void save(const std::string &path) const;
     void clear();
 
+  protected:
+    // Takes charge of these first-level caches, and of all below them.
+    void adopt(const std::vector<BaseCache *> &first_for_code,
+               const std::vector<BaseCache *> &first_for_data);
+
   private:
     struct Member : layout_cache {
         explicit Member(BaseCache &cache);

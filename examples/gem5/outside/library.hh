@@ -25,6 +25,7 @@ using Hierarchy = std::unique_ptr<cm_hierarchy, Releaser<cm_hierarchy_free>>;
 using Lines = std::unique_ptr<cm_line[], Releaser<cm_free>>;
 using Snapshot = std::unique_ptr<cm_snapshot, Releaser<cm_snapshot_free>>;
 using Trace = std::unique_ptr<cm_trace, Releaser<cm_trace_free>>;
+using Writer = std::unique_ptr<cm_writer, Releaser<cm_writer_free>>;
 
 // Ends the simulation with the library's message if a call of `caller` failed.
 inline void require(const Named &caller, cm_status status)

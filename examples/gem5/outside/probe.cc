@@ -2,27 +2,10 @@
 
 #include <algorithm>
 
+#include "outside/commands.hh"
+
 namespace gem5::cachemerge
 {
-namespace
-{
-
-cm_kind kind_of(const probing::PacketInfo &packet, bool is_code)
-{
-    if (packet.cmd.isClean())
-        return packet.cmd.isInvalidate() ? CM_FLUSH : CM_CLEAN;
-    if (packet.cmd == MemCmd::InvalidateReq)
-        return CM_INVALIDATE;
-    if (packet.cmd.isWrite())
-        return CM_WRITE;
-    if (packet.cmd.isPrefetch())
-        return is_code ? CM_PREFETCH_CODE : CM_PREFETCH;
-    if (packet.cmd.isRead())
-        return is_code ? CM_FETCH : CM_READ;
-    return CM_MARK;
-}
-
-} // namespace
 
 Probe::Probe(const Params &p) : SimObject(p)
 {
@@ -39,17 +22,18 @@ void Probe::start(const std::string &spec)
 
     stop();
     hierarchy = make<Hierarchy>(*this, cm_hierarchy_new, config.get());
-    listen(params().inst_monitors, true);
-    listen(params().data_monitors, false);
+    attach(params().inst_monitors, true);
+    attach(params().data_monitors, false);
 }
 
-void Probe::listen(const std::vector<CommMonitor *> &monitors, bool is_code)
+void Probe::attach(const std::vector<CommMonitor *> &monitors, bool is_code)
 {
     for (uint16_t core = 0; core < monitors.size(); core++) {
-        listeners.emplace_back(monitors[core]->getProbeManager(), "PktRequest",
-                               [this, core, is_code](const probing::PacketInfo &packet) {
-                                   hear(packet, core, is_code);
-                               });
+        listeners.push_back(
+            listen<probing::PacketInfo>(monitors[core]->getProbeManager(), "PktRequest",
+                                        [this, core, is_code](const probing::PacketInfo &packet) {
+                                            hear(packet, core, is_code);
+                                        }));
     }
 }
 
@@ -57,7 +41,7 @@ void Probe::hear(const probing::PacketInfo &packet, uint16_t core, bool is_code)
 {
     if (packet.flags & Request::UNCACHEABLE)
         return;
-    cm_kind kind = kind_of(packet, is_code);
+    cm_kind kind = kind_of(packet.cmd, is_code);
     batch.push_back({packet.addr, uint16_t(packet.size), kind == CM_FETCH, core, uint8_t(kind), 0});
     if (batch.size() == batch_size)
         flush();

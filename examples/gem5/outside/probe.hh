@@ -1,12 +1,12 @@
 #ifndef GEM5_OUTSIDE_PROBE_HH
 #define GEM5_OUTSIDE_PROBE_HH
 
-#include <list>
 #include <string>
 #include <vector>
 
 #include "mem/comm_monitor.hh"
 #include "outside/library.hh"
+#include "outside/versions.hh"
 #include "params/CacheMergeProbe.hh"
 #include "sim/probe/mem.hh"
 #include "sim/sim_object.hh"
@@ -26,15 +26,13 @@ class Probe : public SimObject
     void stop();
 
   private:
-    using Listener = ProbeListenerArgFunc<probing::PacketInfo>;
-
     static constexpr size_t batch_size = 4096;
 
-    void listen(const std::vector<CommMonitor *> &monitors, bool is_code);
+    void attach(const std::vector<CommMonitor *> &monitors, bool is_code);
     void hear(const probing::PacketInfo &packet, uint16_t core, bool is_code);
     void flush();
 
-    std::list<Listener> listeners;
+    std::vector<Listening> listeners;
     std::vector<cm_ref> batch;
     Hierarchy hierarchy;
 };

@@ -5,22 +5,15 @@
 #include "mem/cache/cache.hh"
 #include "mem/cache/replacement_policies/lru_rp.hh"
 #include "mem/cache/tags/base_set_assoc.hh"
-#include "mem/cache/tags/indexing_policies/set_associative.hh"
 #include "mem/coherent_xbar.hh"
 #include "outside/strict_lru.hh"
+#include "outside/versions.hh"
 #include "sim/system.hh"
 
 namespace gem5::cachemerge
 {
 namespace
 {
-
-// A port does not know its owner, but those of caches and crossbars are named after theirs.
-SimObject *object_beyond(Port &port)
-{
-    std::string name = port.getPeer().name();
-    return SimObject::find(name.substr(0, name.rfind('.')).c_str());
-}
 
 Port &only_exit_of(CoherentXBar &crossbar)
 {
@@ -49,13 +42,20 @@ uint16_t flags_of(const CacheBlk &block)
 
 } // namespace
 
+// A port does not know its owner, but those of caches and crossbars are named after theirs.
+SimObject *object_beyond(Port &port)
+{
+    std::string name = port.getPeer().name();
+    return SimObject::find(name.substr(0, name.rfind('.')).c_str());
+}
+
 WiredCache::WiredCache(BaseCache &cache) : params(params_of<BaseCacheParams>(cache))
 {
     fatal_if(!dynamic_cast<Cache *>(&cache), "%s must be a coherent Cache", params.name);
     fatal_if(!dynamic_cast<BaseSetAssoc *>(params.tags), "%s must have BaseSetAssoc tags",
              params.name);
     const auto &tags = params_of<BaseSetAssocParams>(*params.tags);
-    fatal_if(!dynamic_cast<SetAssociative *>(tags.indexing_policy) || tags.partitioning_manager,
+    fatal_if(!dynamic_cast<PlainIndexing *>(tags.indexing_policy) || tags.partitioning_manager,
              "%s must have SetAssociative indexing and no partitions", params.name);
     fatal_if(tags.size != params.size || unsigned(tags.assoc) != params.assoc,
              "%s must have the size and assoc of its cache", tags.name);
@@ -90,8 +90,7 @@ void WiredCache::follow(Port &port)
 
 void WiredCache::insert(const cm_line &line, const RequestPtr &request)
 {
-    std::vector<CacheBlk *> victims;
-    CacheBlk *block = params.tags->findVictim(line.address, false, request->getSize() * 8, victims);
+    CacheBlk *block = find_victim(*params.tags, line.address, request->getSize() * 8);
     Packet read(request, MemCmd::ReadReq);
     params.tags->insertBlock(&read, block);
     read.dataStatic(block->data);

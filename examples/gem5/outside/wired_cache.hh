@@ -59,6 +59,9 @@ class WiredCache
     BaseCache *next_cache = nullptr;
 };
 
+// The cache or crossbar at the other end of a port. Anything else may give null.
+SimObject *object_beyond(Port &port);
+
 // Gives the parameters that an object was made with.
 template <typename Params> const Params &params_of(const SimObject &object)
 {

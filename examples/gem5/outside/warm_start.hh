@@ -1,0 +1,23 @@
+#ifndef GEM5_OUTSIDE_WARM_START_HH
+#define GEM5_OUTSIDE_WARM_START_HH
+
+#include "outside/caches.hh"
+#include "params/CacheMergeWarmStart.hh"
+
+namespace gem5::cachemerge
+{
+
+// Finds the caches from the processors, and loads them as the simulation starts.
+class WarmStart : public Caches
+{
+  public:
+    PARAMS(CacheMergeWarmStart);
+    explicit WarmStart(const Params &p);
+
+    void init() override;
+    void startup() override;
+};
+
+} // namespace gem5::cachemerge
+
+#endif
