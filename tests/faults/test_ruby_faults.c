@@ -8,7 +8,7 @@
 
 #ifdef CMI_HAVE_ZLIB
 
-static const char *const new_files[] = {"new/m5.cpt", "new/" GEM5_STORE_FILE,
+static const char *const new_files[] = {"new/m5.cpt", ("new/" GEM5_STORE_FILE),
                                         "new/system.ruby.cache.gz"};
 
 static cm_snapshot *two_lines(void)
