@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "lead_in.h"
+#include "picture.h"
 #include "plot.h"
 #include "stream.h"
 #include "threads.h"
@@ -82,6 +83,26 @@ static void report_curve(const cm_curve *curve, size_list sizes, const char *str
     cm_free(points);
 }
 
+static void draw_curve(const cm_curve *curve, size_list sizes, const char *path)
+{
+    cm_curve_info info = CM_INIT(cm_curve_info);
+    cm_curve_point *points;
+    size_t count;
+    check(cm_curve_describe(curve, &info));
+    check(cm_curve_points(curve, sizes.lines, sizes.count, &points, &count));
+    picture_begin("curve");
+    picture_number("accesses", (double)info.accesses);
+    picture_number("sampled", info.sampled);
+    for (const cm_curve_point *point = points; point < points + count; point++) {
+        picture_number("size", (double)point->lines * (double)info.line_size);
+        picture_number("miss_ratio", (double)point->misses / (double)info.accesses);
+        picture_number("misses_low", (double)point->misses_low);
+        picture_number("misses_high", (double)point->misses_high);
+    }
+    picture_end(path);
+    cm_free(points);
+}
+
 static void save_histogram(const cm_curve *curve, const char *path)
 {
     cm_histogram *histogram;
@@ -97,6 +118,7 @@ static int run(const command *self, int argc, char **argv)
     report_style style = {0};
     const char *size_text = NULL;
     const char *histogram_path = NULL;
+    const char *plot = NULL;
     int stream = CM_STREAM_ALL;
     input.threads = available_cores();
     const option options[] = {
@@ -107,6 +129,7 @@ static int run(const command *self, int argc, char **argv)
         {"sample-lines", "N", "estimate in fixed memory from N lines, such as 16k (default: exact)",
          .count = &settings.sample_lines, .least = 1},
         {"histogram", "FILE", "save the accesses at each distance as CSV", .text = &histogram_path},
+        PLOT_OPTION(&plot, "the curve"),
         THREADS_OPTION(&input.threads),
         WINDOW_OPTIONS(&input),
         LEAD_IN_OPTION(&settings.warmup),
@@ -119,6 +142,7 @@ static int run(const command *self, int argc, char **argv)
         fail_usage(self, "--histogram needs an exact curve; leave out --sample-lines");
     if (histogram_path)
         check_output_path(histogram_path, files.words[0]);
+    check_picture(plot);
     settings.stream = (cm_stream)stream;
     settings.threads = (uint32_t)input.threads;
     cm_curve *curve;
@@ -133,6 +157,8 @@ static int run(const command *self, int argc, char **argv)
     if (!is_standard_output(histogram_path))
         report_curve(curve, sizes, STREAM_NAMES[stream], style);
     close_trace(trace);
+    if (plot)
+        draw_curve(curve, sizes, plot);
     cm_curve_free(curve);
     free(sizes.lines);
     return EXIT_SUCCESS;

@@ -1,9 +1,11 @@
 /* cachemerge intervals */
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "interval_report.h"
 #include "lead_in.h"
+#include "picture.h"
 #include "program.h"
 #include "threads.h"
 #include "tool.h"
@@ -44,6 +46,7 @@ typedef struct request {
     const char *cache;
     const char *last_levels;
     const char *warmup;
+    const char *plot;
     int method;
     bool has_method;
     cm_select_options clustering;
@@ -86,8 +89,9 @@ static void count_intervals(described_run *run)
 
 static void measure_trace(const request *r, cm_trace *trace, described_run *run)
 {
-    bool simulates = !r->inputs[MPKI] && (r->method != SIMPOINT || r->cache || r->last_levels ||
-                                          r->outputs[SAVED_MPKI] || r->inputs[SIMPOINTS]);
+    bool simulates =
+        !r->inputs[MPKI] && (r->method != SIMPOINT || r->plot || r->cache || r->last_levels ||
+                             r->outputs[SAVED_MPKI] || r->inputs[SIMPOINTS]);
     cm_config *config = simulates ? open_config(r->cache) : NULL;
     if (config)
         fit_trace_to(trace, config);
@@ -106,6 +110,9 @@ static void measure_trace(const request *r, cm_trace *trace, described_run *run)
     check(cm_trace_describe(trace, &info));
     run->instructions = info.instructions == CM_UNBOUNDED ? 0 : info.instructions;
     close_trace(trace);
+    cm_cache_info cache = CM_INIT(cm_cache_info);
+    for (size_t i = 0; config && cm_config_cache(config, i, &cache) == CM_OK && !cache.is_tlb; i++)
+        snprintf(run->cache, sizeof run->cache, "%s", cache.name);
     cm_config_free(config);
     count_intervals(run);
 }
@@ -170,6 +177,8 @@ static void require_enough(const request *r, const described_run *run)
     if (!run->timeline && (r->method != SIMPOINT || r->outputs[SAVED_MPKI]))
         fail("%s needs each interval's MPKI: give a trace, or measurements with --mpki",
              r->method != SIMPOINT ? method : "--save-mpki");
+    if (!run->timeline && r->plot)
+        fail("--plot needs each interval's MPKI: give a trace, or measurements with --mpki");
     bool clusters_code = r->method != CACHE_AWARE && !r->inputs[SIMPOINTS];
     if (!run->vectors && (clusters_code || r->outputs[SAVED_VECTORS]))
         fail("%s needs basic blocks: give vectors, or a trace that has instruction fetches",
@@ -300,6 +309,7 @@ static request parse_request(const command *self, int argc, char **argv)
          .most = UINT32_MAX},
         {"projection-seed", "N", "for the projection (default: SimPoint's)", .count = &projection,
          .least = 2, .most = UINT32_MAX},
+        PLOT_OPTION(&r.plot, "MPKI over time"),
         THREADS_OPTION(&r.trace.threads),
         WINDOW_OPTIONS(&r.trace),
         LEAD_IN_OPTION(&r.warmup),
@@ -318,6 +328,7 @@ static request parse_request(const command *self, int argc, char **argv)
     r.clustering.seed = (uint32_t)seed;
     r.clustering.projection_seed = (uint32_t)projection;
     check_request(&r);
+    check_picture(r.plot);
     return r;
 }
 
@@ -333,6 +344,8 @@ static int run(const command *self, int argc, char **argv)
     cm_selection *selection = select_intervals(&r, &program, given);
     if (!save_outputs(&r, &program, selection))
         report_intervals(&program, selection, method_names[r.method], r.style);
+    if (r.plot)
+        draw_intervals(&program, selection, r.plot);
     cm_selection_free(selection);
     cm_timeline_free(program.timeline);
     cm_vectors_free(program.vectors);

@@ -1,6 +1,7 @@
 /* cachemerge reuse */
 #include <stdlib.h>
 
+#include "picture.h"
 #include "planning.h"
 #include "threads.h"
 #include "tool.h"
@@ -170,6 +171,30 @@ static void show_histogram(const cm_reuse *profile, int kind, const char *output
     cm_histogram_free(histogram);
 }
 
+static void draw_histogram(const cm_reuse *profile, int kind, const char *path)
+{
+    static const double marked[] = {0.9, 0.99, 0.999};
+    cm_histogram *histogram = histogram_of(profile, CM_ALL_SAMPLES, kind);
+    cm_bin *bins;
+    size_t count;
+    check(cm_histogram_bins(histogram, &bins, &count));
+    char *quantity = format_text("Reuse latency, %s (instructions)", kind_names[kind]);
+    picture_begin("histogram");
+    picture_text("quantity", quantity);
+    for (const cm_bin *bin = bins; bin < bins + count; bin++) {
+        picture_number("low", (double)bin->low);
+        picture_number("count", (double)bin->count);
+    }
+    for (size_t i = 0; i < COUNT_OF(marked); i++) {
+        picture_number("share", marked[i]);
+        picture_number("mark", (double)percentile_of(histogram, marked[i]).whole);
+    }
+    picture_end(path);
+    free(quantity);
+    cm_free(bins);
+    cm_histogram_free(histogram);
+}
+
 static void check_share(const command *self, const char *name, double share)
 {
     if (!(share > 0 && share <= 1))
@@ -200,7 +225,7 @@ static int run(const command *self, int argc, char **argv)
     report_style style = {0};
     shares wanted = {0.999, 0.9};
     int kind = NO_HISTOGRAM;
-    const char *output = NULL;
+    const char *output = NULL, *plot = NULL;
     input.threads = available_cores();
     const option options[] = {
         {"line", "SIZE", "bytes in a line (default: 64)", .size = &settings.line_size, .least = 1},
@@ -212,6 +237,7 @@ static int run(const command *self, int argc, char **argv)
         {"histogram", "KIND", "print the bins of one histogram of the whole window instead",
          .choice = &kind, .choices = kind_names},
         {"output", "FILE", "also save that histogram", .text = &output, .letter = 'o'},
+        PLOT_OPTION(&plot, "that histogram, or else the data's,"),
         THREADS_OPTION(&input.threads),
         WINDOW_OPTIONS(&input),
         TRACE_OPTIONS(&input),
@@ -225,6 +251,7 @@ static int run(const command *self, int argc, char **argv)
         fail_usage(self, "--output needs --histogram, to say which to save");
     if (output)
         check_output_path(output, path);
+    check_picture(plot);
 
     cm_plan *plan = load_plan(&placing, path);
     cm_trace *trace = open_trace(path, &input, NULL);
@@ -248,6 +275,8 @@ static int run(const command *self, int argc, char **argv)
     else
         show_histogram(profile, kind, output, style);
     close_trace(trace);
+    if (plot)
+        draw_histogram(profile, kind == NO_HISTOGRAM ? CM_REUSE_DATA : kind, plot);
     cm_reuse_free(profile);
     cm_plan_free(plan);
     return EXIT_SUCCESS;

@@ -2,9 +2,11 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "picture.h"
 #include "planning.h"
 #include "sample_report.h"
 #include "sample_run.h"
+#include "tallying.h"
 #include "threads.h"
 #include "tool.h"
 
@@ -112,14 +114,16 @@ static int run(const command *self, int argc, char **argv)
                       .options = {sizeof job.options, .base_cpi = 1, .warn = warn_at_once}};
     trace_arguments input = TRACE_DEFAULTS;
     plan_arguments placing = {0};
+    tally_arguments tallying = {0};
     report_style style = {0};
-    const char *method = NULL;
+    const char *method = NULL, *plot = NULL;
     int merging = CM_ADAPTIVE_EXACT;
     bool compares = false;
     input.threads = available_cores();
     const option options[] = {
         DESIGN_OPTIONS(&job.designs),
         PLAN_OPTIONS(&placing),
+        TALLY_OPTIONS(&tallying),
         {"from", "N", "place no sample before instruction N; warm-ups may still reach there",
          .count = &input.from, .given = &input.has_from, .excludes = "plan"},
         {"to", "N", "place none from instruction N on", .count = &input.to, .excludes = "plan"},
@@ -138,6 +142,7 @@ static int run(const command *self, int argc, char **argv)
          .flag = &job.warmup.isolate},
         {"compare", NULL, "compare every method, or a list given to --warmup, with full warming",
          .flag = &compares},
+        PLOT_OPTION(&plot, "that comparison"),
         {"snapshots", "DIR", "save each sample's warm state there, with manifest.csv",
          .text = &job.options.snapshots, .excludes = "compare"},
         JOURNAL_OPTIONS(&job.designs),
@@ -160,6 +165,11 @@ static int run(const command *self, int argc, char **argv)
     method_list methods = list_methods(method || compares ? method : cm_warmup_name(0));
     if (methods.count > 1 && !compares)
         fail_usage(self, "--warmup takes several methods only with --compare");
+    if (tallying.path && !compares && describe_method(methods.texts[0]).moves_samples)
+        fail_usage(self, "--warmup %s moves the samples, so they would not be the tally's", method);
+    if (plot && !compares)
+        fail_usage(self, "--plot draws a comparison; give --compare too");
+    check_picture(plot);
     check_early(&methods, job.warmup, &promise);
 
     open_designs(&job.designs);
@@ -168,14 +178,20 @@ static int run(const command *self, int argc, char **argv)
         fail_usage(self, "a journal is kept for the snapshots; give --snapshots too");
     if (compares && job.designs.count > 1)
         fail_usage(self, "--compare takes one --cache");
+    if (tallying.path)
+        check_output_path(tallying.path, NULL);
     job.plan = load_plan(&placing, path);
     job.trace = open_trace(path, &input, job.designs.count == 1 ? job.designs.configs[0] : NULL);
-    if (!job.plan || compares)
-        job.trace = make_seekable(job.trace, furthest_end(&job, &methods, input.to));
-    if (!job.plan)
+    if (!job.plan || compares || tallying.path)
+        job.trace = make_seekable(job.trace, job.plan && tallying.path
+                                                 ? CM_UNBOUNDED
+                                                 : furthest_end(&job, &methods, input.to));
+    if (!job.plan && !tallying.stratifies)
         spread_samples(&job, &placing, &input, path);
+    if (tallying.path || tallying.stratifies)
+        take_tally(&tallying, &placing, &input, &job);
     if (compares)
-        compare_methods(&job, &methods, style);
+        compare_methods(&job, &methods, plot, style);
     else
         measure(&job, methods.texts[0], &promise, style);
     close_trace(job.trace);

@@ -7,6 +7,7 @@
 
 #include "design_table.h"
 #include "lead_in.h"
+#include "picture.h"
 #include "planning.h"
 #include "stream.h"
 #include "threads.h"
@@ -82,7 +83,7 @@ static cm_cost_model *open_costs(const char *path, cm_sweep *sweep)
 }
 
 static void report_sweep(cm_sweep *sweep, const cm_cost_model *model, bool only_pareto,
-                         report_style style)
+                         const char *plot, report_style style)
 {
     cm_window window = CM_INIT(cm_window);
     check(cm_sweep_window(sweep, &window));
@@ -92,6 +93,8 @@ static void report_sweep(cm_sweep *sweep, const cm_cost_model *model, bool only_
     report_field("references", cell_count(window.references));
     design_table_report(table, only_pareto);
     report_end();
+    if (plot)
+        design_table_draw(table, plot);
     design_table_free(table);
 }
 
@@ -104,6 +107,7 @@ static int run(const command *self, int argc, char **argv)
     const char *costs = NULL;
     const char *folder = NULL;
     const char *warmup = NULL;
+    const char *plot = NULL;
     bool only_pareto = false;
     int stream = CM_STREAM_ALL;
     input.threads = available_cores();
@@ -121,6 +125,7 @@ static int run(const command *self, int argc, char **argv)
          "measure only these samples, and weigh them; --warmup then comes before "
          "each, and is full by default",
          .text = &placing.path, .excludes = "snapshots"},
+        PLOT_OPTION(&plot, "access time against size"),
         THREADS_OPTION(&input.threads),
         WINDOW_OPTIONS(&input),
         LEAD_IN_OPTION(&warmup),
@@ -131,6 +136,7 @@ static int run(const command *self, int argc, char **argv)
     operands files = parse_options(self, argc, argv, options);
     if (placing.path && (input.has_from || input.to != CM_UNBOUNDED))
         fail_usage(self, "give --plan or a window with --from and --to, not both");
+    check_picture(plot);
     cm_plan *plan = load_plan(&placing, files.words[0]);
     cm_sweep *sweep = new_sweep(space, (cm_stream)stream, input.threads, warmup);
     cm_cost_model *model = open_costs(costs, sweep);
@@ -143,7 +149,7 @@ static int run(const command *self, int argc, char **argv)
                : cm_sweep_run(sweep, trace, input.from, input.to, &progress));
     if (folder)
         save_snapshots(sweep, folder);
-    report_sweep(sweep, model, only_pareto, style);
+    report_sweep(sweep, model, only_pareto, plot, style);
     close_trace(trace);
     cm_plan_free(plan);
     cm_cost_model_free(model);

@@ -5,6 +5,7 @@
 
 #include "command.h"
 #include "message.h"
+#include "picture.h"
 #include "report.h"
 
 /* Groups of columns: each level as a whole, then the halves of a split first level. */
@@ -194,4 +195,15 @@ void design_table_report(const design_table *table, bool only_pareto)
         table_row row = row_of(table, i);
         report_row(row.cells);
     }
+}
+
+void design_table_draw(const design_table *table, const char *path)
+{
+    picture_begin("designs");
+    for (const cm_cost *cost = table->costs; cost < table->costs + table->count; cost++) {
+        picture_number("size", (double)cost->size);
+        picture_number("access_time", cost->access_time);
+        picture_number("pareto", cost->pareto);
+    }
+    picture_end(path);
 }

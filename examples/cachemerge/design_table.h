@@ -9,6 +9,7 @@ typedef struct design_table design_table;
 /* Reads and prices every design. `model` may be null. */
 design_table *design_table_read(cm_sweep *sweep, const cm_cost_model *model);
 void design_table_report(const design_table *table, bool only_pareto);
+void design_table_draw(const design_table *table, const char *path);
 void design_table_free(design_table *table);
 
 #endif

@@ -1,7 +1,9 @@
 #include "interval_report.h"
 
+#include <math.h>
 #include <stdlib.h>
 
+#include "picture.h"
 #include "tool.h"
 
 typedef struct estimates {
@@ -107,4 +109,27 @@ void report_intervals(const described_run *run, const cm_selection *selection, c
         report_estimates(&e);
     report_end();
     free(columns);
+}
+
+void draw_intervals(const described_run *run, const cm_selection *selection, const char *path)
+{
+    cm_selection_info info = CM_INIT(cm_selection_info);
+    check(cm_selection_describe(selection, &info));
+    estimates e = estimate(run, selection, info.count);
+    if (e.timeline.columns == 0)
+        fail("cannot draw %s without the MPKI of every chosen interval", path);
+    picture_begin("timeline");
+    picture_text("cache", run->cache);
+    picture_text("name", e.timeline.names[0]);
+    picture_number("start", (double)run->from);
+    picture_number("length", (double)run->length);
+    picture_number("means", e.has_truth ? e.truth[0] : NAN);
+    picture_number("means", e.mpki[0]);
+    for (size_t i = 0; i < e.timeline.intervals; i++)
+        picture_number("mpki", e.timeline.mpki[i * e.timeline.columns]);
+    for (const cm_interval *i = info.chosen; i < info.chosen + info.count; i++) {
+        picture_number("index", (double)i->index);
+        picture_number("weight", i->weight);
+    }
+    picture_end(path);
 }

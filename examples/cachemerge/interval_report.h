@@ -14,9 +14,13 @@ typedef struct described_run {
     uint64_t from;
     uint64_t length;
     uint64_t instructions; /* of the whole run */
+    char cache[16];        /* the name of the last level that was measured */
 } described_run;
 
 void report_intervals(const described_run *run, const cm_selection *selection, const char *method,
                       report_style style);
+
+/* The first column of the timeline, which the run must have. */
+void draw_intervals(const described_run *run, const cm_selection *selection, const char *path);
 
 #endif

@@ -16,6 +16,7 @@
     ROW(show)                                                                                      \
     ROW(diff)                                                                                      \
     ROW(sample)                                                                                    \
+    ROW(estimate)                                                                                  \
     ROW(reuse)                                                                                     \
     ROW(intervals)                                                                                 \
     ROW(checkpoints)                                                                               \

@@ -4,6 +4,7 @@
 #include <string.h>
 #include <time.h>
 
+#include "picture.h"
 #include "tool.h"
 
 #define REFERENCE "full"
@@ -143,7 +144,21 @@ static void report_trials(const sample_run *job, const trial *trials, size_t cou
     report_end();
 }
 
-void compare_methods(const sample_run *job, const method_list *methods, report_style style)
+/* The first trial is the reference. */
+static void draw_trials(const trial *trials, size_t count, const char *path)
+{
+    picture_begin("methods");
+    picture_number("full_cost", (double)trials->info.warmed_instructions);
+    for (const trial *t = trials + 1; t < trials + count; t++) {
+        picture_text("method", t->info.method);
+        picture_number("warmed_instructions", (double)t->info.warmed_instructions);
+        picture_number("mean_error", t->errors.mean_error);
+    }
+    picture_end(path);
+}
+
+void compare_methods(const sample_run *job, const method_list *methods, const char *plot,
+                     report_style style)
 {
     trial *trials = allocate(methods->count + 1, sizeof *trials);
     trials[0] = time_reference(job, job->plan);
@@ -158,6 +173,8 @@ void compare_methods(const sample_run *job, const method_list *methods, report_s
             trials[count++] = try_method(&quiet, methods->texts[i], reference);
 
     report_trials(job, trials, count, style);
+    if (plot)
+        draw_trials(trials, count, plot);
     for (size_t i = 0; i < count; i++)
         cm_sampling_free(trials[i].sampling);
     free(trials);

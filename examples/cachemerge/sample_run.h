@@ -31,6 +31,7 @@ cm_warmup_info describe_method(const char *method);
 void run_method(const sample_run *job, const char *method, const cm_plan *plan, cm_sampling **out);
 
 /* Reports the warming, the time and the error against full warming of each method. */
-void compare_methods(const sample_run *job, const method_list *methods, report_style style);
+void compare_methods(const sample_run *job, const method_list *methods, const char *plot,
+                     report_style style);
 
 #endif

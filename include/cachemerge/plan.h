@@ -32,10 +32,11 @@ typedef struct cm_plan cm_plan;
 
 /** How the samples of a plan were chosen, which decides whether an estimate's margin applies. */
 typedef enum cm_choice {
-    CM_CHOICE_UNKNOWN = 0,       /**< A margin applies if the weights follow the lengths. */
-    CM_CHOICE_SYSTEMATIC = 1,    /**< At equal distances. A margin applies. */
-    CM_CHOICE_RANDOM = 2,        /**< At random. A margin applies. */
-    CM_CHOICE_REPRESENTATIVE = 3 /**< Each to stand for its cluster. No margin applies. */
+    CM_CHOICE_UNKNOWN = 0,        /**< A margin applies if the weights follow the lengths. */
+    CM_CHOICE_SYSTEMATIC = 1,     /**< At equal distances. A margin applies. */
+    CM_CHOICE_RANDOM = 2,         /**< At random. A margin applies. */
+    CM_CHOICE_REPRESENTATIVE = 3, /**< Each to stand for its cluster. No margin applies. */
+    CM_CHOICE_STRATIFIED = 4      /**< At random within strata. A margin applies. */
 } cm_choice;
 
 /** Where a plan comes from. */

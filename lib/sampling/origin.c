@@ -5,7 +5,9 @@
 #include <stdio.h>
 
 #include "base/alloc.h"
+#include "base/ascii.h"
 #include "base/error.h"
+#include "base/number.h"
 #include "base/sized.h"
 #include "warmup/samples.h"
 
@@ -19,10 +21,9 @@ enum {
 const char *cm_choice_name(cm_choice choice)
 {
     static const char *const names[] = {
-        [CM_CHOICE_UNKNOWN] = "unknown",
-        [CM_CHOICE_SYSTEMATIC] = "systematic",
-        [CM_CHOICE_RANDOM] = "random",
-        [CM_CHOICE_REPRESENTATIVE] = "representative",
+        [CM_CHOICE_UNKNOWN] = "unknown",       [CM_CHOICE_SYSTEMATIC] = "systematic",
+        [CM_CHOICE_RANDOM] = "random",         [CM_CHOICE_REPRESENTATIVE] = "representative",
+        [CM_CHOICE_STRATIFIED] = "stratified",
     };
     return (unsigned)choice < CMI_COUNT_OF(names) ? names[choice] : NULL;
 }
@@ -51,6 +52,35 @@ cm_status cm_plan_with_origin(const cm_plan *plan, const cm_plan_origin *origin,
     return cmi_plan_new_from(plan->samples, plan->count, ours, out);
 }
 
+/* A word that is none of ours may be the user's own note, and tells nothing. */
+static cm_choice choice_named(const char *word)
+{
+    for (int choice = 0; word && cm_choice_name((cm_choice)choice); choice++)
+        if (cmi_is_spelling_of(word, cm_choice_name((cm_choice)choice)))
+            return (cm_choice)choice;
+    return CM_CHOICE_UNKNOWN;
+}
+
+cm_status cmi_read_origin(cm_plan_origin *origin, const char *chosen_by,
+                          const char *run_instructions)
+{
+    cm_choice choice = choice_named(chosen_by);
+    uint64_t instructions = 0;
+    if (run_instructions && *run_instructions)
+        CMI_TRY(cmi_read_count(run_instructions, &instructions));
+    if (instructions && origin->run_instructions && instructions != origin->run_instructions)
+        return cmi_fail(CM_ERROR_FORMAT,
+                        "run_instructions is %" PRIu64 " here, but %" PRIu64
+                        " above; a plan is for one run",
+                        instructions, origin->run_instructions);
+    if (instructions)
+        origin->run_instructions = instructions;
+    /* One representative sample is enough to spoil a random draw. */
+    if (choice != CM_CHOICE_UNKNOWN && origin->chosen_by != CM_CHOICE_REPRESENTATIVE)
+        origin->chosen_by = choice;
+    return CM_OK;
+}
+
 void cmi_print_origin(cmi_printer *printer, cm_plan_origin origin)
 {
     cmi_print(printer, ",%s,", cm_choice_name(origin.chosen_by));
@@ -74,7 +104,7 @@ bool cmi_plan_has_margin(const cm_plan *plan)
     cm_choice choice = plan->origin.chosen_by;
     if (choice == CM_CHOICE_UNKNOWN)
         return weights_follow_lengths(plan);
-    return choice == CM_CHOICE_SYSTEMATIC || choice == CM_CHOICE_RANDOM;
+    return choice != CM_CHOICE_REPRESENTATIVE;
 }
 
 static uint64_t slack_of(const cm_plan *plan)

@@ -12,6 +12,10 @@
 cm_status cmi_plan_new_from(const cm_sample *samples, size_t count, cm_plan_origin origin,
                             cm_plan **out);
 
+/* Adds what one row says. Each cell may be null, or empty as in a row that was added by hand. */
+cm_status cmi_read_origin(cm_plan_origin *origin, const char *chosen_by,
+                          const char *run_instructions);
+
 /* Ends a row with the cells under CMI_ORIGIN_HEADER. */
 void cmi_print_origin(cmi_printer *printer, cm_plan_origin origin);
 

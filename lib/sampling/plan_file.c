@@ -3,7 +3,6 @@
 #include <cachemerge/plan.h>
 
 #include "base/alloc.h"
-#include "base/ascii.h"
 #include "base/error.h"
 #include "base/inputs.h"
 #include "base/number.h"
@@ -39,35 +38,6 @@ typedef struct sample_list {
     cm_plan_origin origin;
 } sample_list;
 
-/* A word that is none of ours may be the user's own note, and tells nothing. */
-static cm_choice choice_named(const char *word)
-{
-    for (int choice = 0; word && cm_choice_name((cm_choice)choice); choice++)
-        if (cmi_is_spelling_of(word, cm_choice_name((cm_choice)choice)))
-            return (cm_choice)choice;
-    return CM_CHOICE_UNKNOWN;
-}
-
-/* A row that was added by hand may leave these cells empty. */
-static cm_status read_origin(cm_plan_origin *origin, const char *const *fields)
-{
-    cm_choice choice = choice_named(fields[CHOSEN_BY]);
-    uint64_t instructions = 0;
-    if (fields[RUN_INSTRUCTIONS] && *fields[RUN_INSTRUCTIONS])
-        CMI_TRY(cmi_read_count(fields[RUN_INSTRUCTIONS], &instructions));
-    if (instructions && origin->run_instructions && instructions != origin->run_instructions)
-        return cmi_fail(CM_ERROR_FORMAT,
-                        "run_instructions is %" PRIu64 " here, but %" PRIu64
-                        " above; a plan is for one run",
-                        instructions, origin->run_instructions);
-    if (instructions)
-        origin->run_instructions = instructions;
-    /* One representative sample is enough to spoil a random draw. */
-    if (choice != CM_CHOICE_UNKNOWN && origin->chosen_by != CM_CHOICE_REPRESENTATIVE)
-        origin->chosen_by = choice;
-    return CM_OK;
-}
-
 static cm_status read_row(void *context, const char *const *fields)
 {
     sample_list *list = context;
@@ -82,7 +52,7 @@ static cm_status read_row(void *context, const char *const *fields)
         CMI_TRY(cmi_read_real(fields[WEIGHT], &sample.weight));
     list->has_weights = fields[WEIGHT] != NULL;
     list->weighs_something |= sample.weight > 0;
-    CMI_TRY(read_origin(&list->origin, fields));
+    CMI_TRY(cmi_read_origin(&list->origin, fields[CHOSEN_BY], fields[RUN_INSTRUCTIONS]));
     CMI_TRY(cmi_samples_check(&sample, 1));
     CMI_TRY(cmi_samples_check_count(list->count + 1));
     CMI_TRY(cmi_reserve(&list->samples, &list->capacity, list->count + 1, sizeof sample));

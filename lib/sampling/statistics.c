@@ -1,6 +1,6 @@
-#include <math.h>
+#include "sampling/statistics.h"
 
-#include <cachemerge/statistics.h>
+#include <math.h>
 
 #include "base/error.h"
 #include "base/sized.h"
@@ -43,7 +43,7 @@ static cm_status check_counts(counts *data)
     return CM_OK;
 }
 
-static cm_status read_options(const cm_estimate_options *theirs, cm_estimate_options *ours)
+cm_status cmi_estimate_options_read(const cm_estimate_options *theirs, cm_estimate_options *ours)
 {
     CMI_TRY(cmi_sized_read(ours, theirs));
     if (!(ours->confidence >= 0 && ours->confidence < 1))
@@ -111,7 +111,7 @@ cm_status cm_estimate_ratio(const double *numerators, const double *denominators
     CMI_REQUIRE(numerators);
     CMI_REQUIRE(denominators);
     cm_estimate_options wanted;
-    CMI_TRY(read_options(options, &wanted));
+    CMI_TRY(cmi_estimate_options_read(options, &wanted));
     counts data = {numerators, denominators, weights, count, 0};
     CMI_TRY(check_counts(&data));
     cm_estimate ours = estimate_of(&data, &wanted);

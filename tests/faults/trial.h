@@ -95,7 +95,7 @@ void note_bytes(const void *bytes, size_t size);
     X(cm_adaptive) X(cm_builder) X(cm_config) X(cm_cost_model) X(cm_curve) X(cm_hierarchy)         \
     X(cm_histogram) X(cm_plan) X(cm_reuse) X(cm_sampling) X(cm_seam) X(cm_selection)               \
     X(cm_set_sample) X(cm_snapshot) X(cm_space) X(cm_sweep) X(cm_timeline) X(cm_trace)             \
-    X(cm_blocks) X(cm_sites) X(cm_checkpoints) X(cm_vectors) X(cm_writer)
+    X(cm_blocks) X(cm_sites) X(cm_checkpoints) X(cm_tally) X(cm_vectors) X(cm_writer)
 #define RELEASE_CASE(type) type *: release_##type,
 #define DEFINE_RELEASE(type) static inline void release_##type(void *handle) { type##_free(handle); }
 HANDLES(DEFINE_RELEASE)

@@ -22,6 +22,7 @@ typedef struct fuzz_target {
     ROW(specification)                                                                             \
     ROW(foreign_config)                                                                            \
     ROW(vectors)                                                                                   \
+    ROW(tally)                                                                                     \
     ROW(plan)                                                                                      \
     ROW(resume)                                                                                    \
     ROW(gem5_checkpoint)                                                                           \

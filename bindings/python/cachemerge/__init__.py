@@ -47,6 +47,7 @@ from ._abi.results import (
     ProgramInfo,
     ReuseInfo,
     RubyResult,
+    RunEstimate,
     SampleResult,
     SamplingInfo,
     Score,
@@ -111,6 +112,7 @@ from .statistics import estimate_ratio, paired_test, score_estimates
 from .study import WarmupStudy, compare_warmups
 from .sweeps import Sweep, sweep
 from .table import Table
+from .tallies import Tally, tally
 from .timeline import Timeline
 from .trace import Trace, read_trace, trace_formats
 from .vectors import Vectors
@@ -190,6 +192,7 @@ __all__ = [
     "ReuseInfo",
     "ReuseProfile",
     "RubyResult",
+    "RunEstimate",
     "Sample",
     "SampleResult",
     "SampledRun",
@@ -205,6 +208,7 @@ __all__ = [
     "Space",
     "Sweep",
     "Table",
+    "Tally",
     "Timeline",
     "Trace",
     "TraceCounts",
@@ -252,6 +256,7 @@ __all__ = [
     "select_simpoint",
     "simulate",
     "sweep",
+    "tally",
     "trace_formats",
     "tracers",
     "warm",

@@ -58,6 +58,9 @@ class Batch:
                     raise type(error)(f"{place}: {error}") from None
                 report(first + len(records), len(self))
 
+    def instructions(self) -> int:
+        return sum(int(records["instructions"].sum()) for _, records in self._steps())
+
     def _steps(self) -> Iterator[tuple[int, Records]]:
         if self._array.dtype == REF:
             for first in range(0, len(self) or 1, self._step):
@@ -90,6 +93,28 @@ def feed_batch(
 def is_batch(trace: TraceLike, start: values.Count, stop: values.Count | None) -> bool:
     """References in memory and without a window simply come next, whatever came before."""
     return is_in_memory(trace) and values.window(start, stop) == (0, values.UNBOUNDED)
+
+
+def feed_and_count(
+    consumer: Handle,
+    functions: tuple[Any, Any],
+    trace: Any,
+    start: values.Count,
+    stop: values.Count | None,
+    progress: Progress,
+    label: str,
+) -> int:
+    """As `feed`, and gives the number of instructions."""
+    if is_batch(trace, start, stop):
+        batch = Batch(trace)
+        batch.feed(
+            consumer, lambda _, refs: call(functions[0], consumer, refs, len(refs)), progress, label
+        )
+        return batch.instructions()
+    with opened(trace) as source:
+        feed(consumer, functions, source, start, stop, progress, label)
+        first, end = values.window(start, stop)
+        return max(min(source.position, end) - first, 0)
 
 
 def feed(

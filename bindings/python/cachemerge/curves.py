@@ -1,5 +1,6 @@
 """Miss curves: the misses of a fully associative LRU cache of every size, in one pass."""
 
+import math
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -12,11 +13,11 @@ from ._abi.handle import Handle, read_array, read_struct
 from ._abi.library import lib
 from ._abi.options import CurveOptions
 from ._abi.results import CurveInfo
-from ._feeding import feed
+from ._feeding import feed_and_count
 from .histogram import Histogram
 from .progress import Progress, warn
 from .references import Records, unsigned_vector
-from .table import Table, Tabular
+from .table import Table, Tabular, mpki_columns
 from .trace import TraceLike
 
 if TYPE_CHECKING:
@@ -31,6 +32,7 @@ class Curve(Handle, Tabular):
     """
 
     _opaque = functions.CURVE
+    _instructions: float = 0  # NaN once a feed has failed at some unknown point
 
     def __init__(
         self,
@@ -54,7 +56,12 @@ class Curve(Handle, Tabular):
         progress: Progress = None,
     ) -> Self:
         """Measures a window of a trace, or a batch, after all that came before."""
-        feed(self, (lib.cm_curve_feed, lib.cm_curve_run), trace, start, stop, progress, "measuring")
+        feeders = lib.cm_curve_feed, lib.cm_curve_run
+        with self._lock:
+            before, self._instructions = self._instructions, math.nan
+            self._instructions = before + feed_and_count(
+                self, feeders, trace, start, stop, progress, "measuring"
+            )
         return self
 
     @property
@@ -78,15 +85,23 @@ class Curve(Handle, Tabular):
         return histogram
 
     def table(self, lines: ArrayLike | None = None) -> Table:
-        """The points, with each size in bytes and each miss ratio."""
+        """The points, with each size in bytes, miss ratio and MPKI."""
         with self._lock:
             points, info = self.points(lines), self.info
+            instructions = np.full(len(points), self._instructions)
         ratios = points["misses"] / (info.accesses or np.nan)
-        return Table.from_records(points, size=points["lines"] * info.line_size, miss_ratio=ratios)
+        return Table.from_records(
+            points,
+            size=points["lines"] * info.line_size,
+            miss_ratio=ratios,
+            instructions=instructions,
+            **mpki_columns({"misses": points["misses"]}, instructions),
+        )
 
     def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
         """Draws the miss ratio against the size. `style`, such as a label, goes to `Axes.plot`."""
-        return plots.miss_curve(self.table(), self.info, ax, style)
+        info = self.info
+        return plots.miss_curve(self.table(), info.accesses, info.sampled, ax, style)
 
     def _summary(self) -> str:
         info = self.info

@@ -11,7 +11,7 @@ from ._abi.constants import COST
 from ._abi.handle import call
 from ._abi.library import lib
 from ._abi.results import CacheInfo, Counters, Window
-from .table import Table, Tabular, counted
+from .table import Table, Tabular, counted, with_mpki
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -53,7 +53,9 @@ class Designs(Sequence[Design], Tabular):
 
     def table(self) -> Table:
         """A row for each design. `l1_size` and so on add up a split first level."""
-        return Table.from_rows([_row(design) for design in self])
+        return Table.from_rows(
+            [with_mpki(_row(design), self.window.instructions) for design in self]
+        )
 
     def plot_heatmap(
         self,

@@ -70,6 +70,7 @@ def measure_intervals(
     result = Intervals(
         Timeline._blank()._own(timeline), Vectors._blank()._own(vectors) if vectors else None
     )
+    result.timeline._cache = [name for name, c in config.caches.items() if not c.is_tlb][-1]
     for part in result:
         if part is not None:
             part._extent = Extent(values.unsigned(start, "start"), result.timeline.length)

@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _optional
-from ._abi.results import CurveInfo, SamplingInfo
 from .errors import ArgumentError
 from .references import Records
 from .table import Table
@@ -26,12 +25,14 @@ _TITLES = {
 }
 
 
-def miss_curve(points: Table, info: CurveInfo, ax: MaybeAxes, style: Mapping[str, Any]) -> "Axes":
-    _require(info.accesses > 0, "the curve has seen no access")
+def miss_curve(
+    points: Table, accesses: int, is_sampled: bool, ax: MaybeAxes, style: Mapping[str, Any]
+) -> "Axes":
+    _require(accesses > 0, "the curve has seen no access")
     ax = _axes(ax, "Cache size (fully associative, LRU)", "Miss ratio")
     (line,) = ax.plot(points["size"], points["miss_ratio"], **style)
-    if info.sampled:
-        low, high = points["misses_low"] / info.accesses, points["misses_high"] / info.accesses
+    if is_sampled:
+        low, high = points["misses_low"] / accesses, points["misses_high"] / accesses
         ax.fill_between(points["size"], low, high, color=line.get_color(), alpha=0.2, linewidth=0)
     _scale(ax, "x", _bytes, base=2)
     _scale(ax, "y", _percent)
@@ -74,15 +75,15 @@ def convergence(steps: Table, measure: str, ax: MaybeAxes) -> "Axes":
     return ax
 
 
-def error_against_cost(methods: Table, error: str, full: SamplingInfo, ax: MaybeAxes) -> "Axes":
+def error_against_cost(methods: Table, error: str, full_cost: int, ax: MaybeAxes) -> "Axes":
     ax = _axes(ax, "Instructions warmed", f"{error.replace('_', ' ').capitalize()} of IPC")
     costs, errors = methods["warmed_instructions"], np.abs(methods[error])
     for number, name in enumerate(methods["method"]):
         marker = "osD^vP*X"[number % 8]
         ax.plot(costs[number], errors[number], marker, markersize=8, label=name, clip_on=False)
-    ax.axvline(full.warmed_instructions, color=_MUTED, linestyle=":", label="full (no error)")
+    ax.axvline(full_cost, color=_MUTED, linestyle=":", label="full (no error)")
     # Both a cost and an error may be zero, which a logarithm alone cannot show.
-    _scale_from_zero(ax, "x", np.append(costs, full.warmed_instructions), _count)
+    _scale_from_zero(ax, "x", np.append(costs, full_cost), _count)
     _scale_from_zero(ax, "y", errors, _percent)
     ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(1.01, 1))
     return ax
@@ -125,14 +126,16 @@ def pareto(designs: Table, x: str, y: str, ax: MaybeAxes) -> "Axes":
 
 def timeline(
     mpki: NDArray[np.float64],
-    name: str,
+    names: tuple[str, str],
     extent: tuple[int, int | None],
     chosen: Records | None,
     means: tuple[float | None, float | None],
     ax: MaybeAxes,
 ) -> "Axes":
     start, length = extent
-    ax = _axes(ax, "Instructions" if length else "Interval", f"MPKI ({name})")
+    cache, column = names
+    quantity = f"{cache.upper()} MPKI ({column})".lstrip()
+    ax = _axes(ax, "Instructions" if length else "Interval", quantity)
     edges = start + np.arange(len(mpki) + 1.0) * length if length else np.arange(len(mpki) + 1.0)
     ax.stairs(mpki, edges, fill=True, alpha=0.35)
     if chosen is not None:
@@ -151,7 +154,10 @@ def timeline(
             )
     ax.set_xlim(edges[0], edges[-1])
     ax.set_ylim(bottom=0)
-    ax.xaxis.set_major_formatter(_formatter(_count))
+    # Far into a run, neighbouring ticks differ only in late digits, and their labels are long.
+    is_far = edges[-1] > 100 * (edges[-1] - edges[0])
+    ax.locator_params(axis="x", nbins=4 if is_far else 8, integer=True)
+    ax.xaxis.set_major_formatter(_formatter(_exact_count))
     if means != (None, None):
         _legend_above(ax)
     return ax
@@ -211,7 +217,9 @@ def _is_size(column: str) -> bool:
 
 def _title(column: str) -> str:
     cache, _, field = column.partition("_")
-    return _TITLES.get(column) or (f"{cache.upper()} {field}" if field else column)
+    return _TITLES.get(column) or (
+        f"{cache.upper()} {field.replace('mpki', 'MPKI')}" if field else column
+    )
 
 
 def _tick(column: str, value: Any) -> str:
@@ -236,6 +244,10 @@ def _bytes(value: float) -> str:
 
 def _count(value: float) -> str:
     return _with_unit(value, 1000, ("", "k", "M", "G", "T"), 3)
+
+
+def _exact_count(value: float) -> str:
+    return _with_unit(value, 1000, ("", "k", "M", "G", "T"), 15)
 
 
 def _percent(share: float) -> str:

@@ -25,7 +25,7 @@ from .config import Config, ConfigLike, as_config
 from .errors import ArgumentError
 from .plan import Plan, PlanLike, as_plan
 from .progress import Progress, run_options, warn
-from .table import Table, Tabular, counted
+from .table import Table, Tabular, counted, with_mpki
 from .trace import Trace, TraceLike, opened
 from .warmup import Warmup, WarmupLike, as_warmup
 
@@ -77,12 +77,12 @@ class SampledRun(Handle, Tabular):
         return read_struct(Comparison, lib.cm_sampling_compare, self, reference)
 
     def table(self) -> Table:
-        """A row for each sample, with the accesses and misses of each cache."""
+        """A row for each sample, with the accesses, misses and MPKI of each cache."""
         rows = [dataclasses.asdict(result) for result in self]
         for (index, row), cache in itertools.product(enumerate(rows), self._caches):
             counters = self.counters(index, cache)
             row |= {f"{cache}_accesses": counters.accesses, f"{cache}_misses": counters.misses}
-        return Table.from_rows(rows)
+        return Table.from_rows([with_mpki(row, row["instructions"]) for row in rows])
 
     def __len__(self) -> int:
         return self.info.samples

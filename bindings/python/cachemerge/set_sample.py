@@ -1,6 +1,7 @@
 """Set sampling: simulate a random few of the sets, and estimate the misses of all."""
 
 import dataclasses
+import math
 from typing import Self
 
 from numpy.typing import ArrayLike
@@ -10,11 +11,11 @@ from ._abi.handle import Handle, read_struct
 from ._abi.library import lib
 from ._abi.options import SetSampleOptions
 from ._abi.results import SetEstimate
-from ._feeding import feed
+from ._feeding import feed_and_count
 from .config import ConfigLike, as_config
 from .progress import Progress
 from .references import same_length, unsigned_vector
-from .table import Table, Tabular
+from .table import Table, Tabular, with_mpki
 from .trace import TraceLike
 
 
@@ -25,6 +26,7 @@ class SetSample(Handle, Tabular):
     """
 
     _opaque = functions.SET_SAMPLE
+    _instructions: float = 0  # NaN once a feed has failed at some unknown point
 
     def __init__(
         self,
@@ -49,7 +51,11 @@ class SetSample(Handle, Tabular):
     ) -> Self:
         """Simulates what falls into the sample of a window of a trace, or of a batch."""
         feeders = lib.cm_set_sample_feed, lib.cm_set_sample_run
-        feed(self, feeders, trace, start, stop, progress, "simulating")
+        with self._lock:
+            before, self._instructions = self._instructions, math.nan
+            self._instructions = before + feed_and_count(
+                self, feeders, trace, start, stop, progress, "simulating"
+            )
         return self
 
     def estimate(self, cache: str, confidence: float = 0.95) -> SetEstimate:
@@ -59,7 +65,7 @@ class SetSample(Handle, Tabular):
     def table(self) -> Table:
         """The estimate for each cache."""
         rows = [{"cache": name} | dataclasses.asdict(self.estimate(name)) for name in self._caches]
-        return Table.from_rows(rows)
+        return Table.from_rows([with_mpki(row, self._instructions) for row in rows])
 
     def _summary(self) -> str:
         estimate = self.estimate(self._caches[0])

@@ -75,7 +75,8 @@ class State(Handle, Tabular):
         counters = self.counters(cache)
         leading = {"cache": cache, "accesses": counters.accesses, "misses": counters.misses}
         ratios = {"miss_ratio": counters.miss_ratio, "mpki": self.mpki(cache)}
-        return leading | ratios | dataclasses.asdict(counters) | {"fill": self.fill(cache).level}
+        last = {"fill": self.fill(cache).level, "instructions": self.window.instructions}
+        return leading | ratios | dataclasses.asdict(counters) | last
 
     def _summary(self) -> str:
         config, window = self.config, self.window

@@ -35,7 +35,9 @@ class WarmupStudy(Tabular):
 
     def plot(self, ax: "Axes | None" = None, *, error: str = "mean_error") -> "Axes":
         """Draws an error of each method against the instructions that it warmed."""
-        return plots.error_against_cost(self.table(), error, self.reference.info, ax)
+        return plots.error_against_cost(
+            self.table(), error, self.reference.info.warmed_instructions, ax
+        )
 
     def __repr__(self) -> str:
         return f"<WarmupStudy of {', '.join(run.info.method for run in self.runs)}>"
@@ -76,4 +78,6 @@ def compare_warmups(
 def _row(run: SampledRun, comparison: Comparison) -> dict[str, Any]:
     info = run.info
     totals = {"method": info.method, "warmed_instructions": info.warmed_instructions}
-    return totals | {"ipc": run.estimate().value} | dataclasses.asdict(comparison)
+    row = totals | {"ipc": run.estimate().value} | dataclasses.asdict(comparison)
+    mpki = {f"{cache}_mpki": run.estimate("mpki", cache).value for cache in run._caches}
+    return row | {"instructions": info.measured_instructions} | mpki

@@ -96,6 +96,22 @@ class Tabular:
             return caption
 
 
+def mpki_columns(counts: Mapping[str, Any], instructions: Any) -> dict[str, Any]:
+    """`l2_mpki` for `l2_misses`, and so on; NaN where there was no instruction."""
+    thousands = np.where(instructions > 0, instructions / 1000, np.nan)
+    return {
+        name.removesuffix("misses") + "mpki": count / thousands
+        for name, count in counts.items()
+        if name.endswith("misses")
+    }
+
+
+def with_mpki(row: dict[str, Any], instructions: float) -> dict[str, Any]:
+    """Adds the instructions to a row, and an MPKI for each count of misses."""
+    rates = mpki_columns(row, instructions)
+    return row | {"instructions": instructions} | {name: float(x) for name, x in rates.items()}
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

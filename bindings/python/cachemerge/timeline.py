@@ -36,6 +36,7 @@ class Timeline(Handle, Tabular):
     _opaque = functions.TIMELINE
     _immutable = True
     _extent = Extent()
+    _cache = ""  # the name of the last level, if it was measured here
 
     def __init__(self, mpki: "Mapping[str, ArrayLike] | pandas.DataFrame") -> None:
         given = {str(name): column for name, column in mpki.items()}
@@ -122,14 +123,15 @@ class Timeline(Handle, Tabular):
             chosen, estimate = selection.chosen, self.estimate(selection)[name]
         truth = None if np.isnan(self.mpki).any() else self.estimate()[name]
         extent = self._extent.start, self.length
-        return plots.timeline(mpki, name, extent, chosen, (truth, estimate), ax)
+        return plots.timeline(mpki, (self._cache, name), extent, chosen, (truth, estimate), ax)
 
     def __len__(self) -> int:
         return _describe(self).intervals
 
     def __reduce__(self) -> tuple[Any, ...]:
         columns = dict(zip(self.names, self.mpki.T, strict=True))
-        return Timeline._unpickle, (columns,), {"_extent": Extent(self._extent.start, self.length)}
+        state = {"_extent": Extent(self._extent.start, self.length), "_cache": self._cache}
+        return Timeline._unpickle, (columns,), state
 
     @classmethod
     def _unpickle(cls, columns: Mapping[str, ArrayLike]) -> Self:

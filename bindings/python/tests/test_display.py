@@ -2,6 +2,7 @@
 
 import re
 import runpy
+import subprocess
 import sys
 
 import cachemerge as cm
@@ -93,6 +94,74 @@ def test_a_timeline_marks_the_chosen_intervals(cmt, spec):
     assert marks.tolist() == [[135_000, timeline.mpki[3, 0]], [175_000, timeline.mpki[7, 0]]]
     with_gaps = cm.Timeline({"lru": [np.nan, 2]}).plot(cm.Selection({1: 1}))
     assert texts_of(with_gaps)[1:] == ["estimate: 2"]
+
+
+def test_a_timeline_far_into_a_run_has_distinct_ticks_and_names_its_cache(cmt):
+    timeline, _ = cm.measure_intervals(
+        cmt, "l1=1K:2,l2=8K:4", length=50, start=200_000, stop=200_500, warmup="full"
+    )
+    ax = timeline.plot()
+    ax.figure.canvas.draw()
+    labels = [label.get_text() for label in ax.get_xticklabels()]
+    assert len(set(labels)) == len(labels) > 2
+    assert ax.get_ylabel().startswith("L2 MPKI")
+
+
+def test_result_tables_have_instructions_and_mpki(cmt, program):
+    spec, window = "l1=1K:2,l2=8K:4", {"start": 1000, "stop": 21_000}
+    misses = cm.simulate(cmt, spec, warmup="cold", **window).counters("l2").misses
+    run = cm.sample(cmt, spec, plan=[(1000, 20_000)], warmup="cold")
+    study = cm.compare_warmups(cmt, spec, "cold", plan=run.plan)
+    for result, column in [
+        (cm.simulate(cmt, spec, warmup="cold", **window), "mpki"),
+        (cm.SetSample(spec, share=1, warmup="cold").feed(cmt, **window), "mpki"),
+        (cm.sweep(cmt, spec, warmup="cold", **window), "l2_mpki"),
+        (run, "l2_mpki"),
+        (study, "l2_mpki"),
+    ]:
+        row = list(result.table())[-1]
+        assert (row["instructions"], row[column]) == (20_000, pytest.approx(misses / 20))
+    refs = program[:5000]
+    points = cm.Curve().feed(refs).feed(refs).table()
+    assert points["instructions"][0] == 2 * refs["instructions"].sum()
+    assert points["mpki"] == pytest.approx(1000 * points["misses"] / points["instructions"])
+
+
+@pytest.fixture
+def painter(tmp_path, monkeypatch):
+    """The script that pip would install."""
+    script = tmp_path / "cachemerge-plot"
+    script.write_text(f"#!{sys.executable}\nfrom cachemerge._draw import main\nmain()\n")
+    script.chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    return script
+
+
+@pytest.mark.parametrize(
+    ("words", "label"),
+    [
+        ("curve", "Miss ratio"),
+        ("reuse --samples 2", "Reuse latency, data"),
+        ("sweep --space l1=1K..4K:2", "Pareto front"),
+        ("sample --samples 2 --compare --warmup cold", "Instructions warmed"),
+        ("intervals --length 20k --method simpoint", "L2 MPKI"),
+    ],
+)
+def test_the_tool_draws_what_python_does(tool, cmt, painter, words, label):
+    picture = painter.with_name("picture.svg")
+    assert tool(*words.split(), cmt, "--plot", picture)
+    assert label in picture.read_text()
+
+
+def test_a_picture_that_cannot_be_drawn_is_refused_before_the_work(tool, painter, capfd):
+    def refusal(name):
+        with pytest.raises(subprocess.CalledProcessError):
+            tool("curve", "no-such-trace", "--plot", painter.with_name(name))
+        return capfd.readouterr().err
+
+    assert "a picture's extension" in refusal("curve.doc")
+    painter.unlink()
+    assert "cachemerge[plot]" in refusal("curve.png")
 
 
 @pytest.mark.parametrize("empty", [cm.Curve, cm.ReuseProfile, lambda: cm.Adaptive(None, 5)])

@@ -96,7 +96,7 @@ class Caveat(enum.IntFlag):
 
 
 # The other enumerations go by the names that the tool uses, listed in the order of their values.
-Choice = Literal["unknown", "systematic", "random", "representative"]
+Choice = Literal["unknown", "systematic", "random", "representative", "stratified"]
 JournalState = Literal["none", "kept", "over-budget"]
 MergeMethod = Literal["exact", "state", "state-basic"]
 Merging = Literal["exact", "state", "none"]

@@ -61,6 +61,7 @@ SITES = _opaque("cm_sites")
 SNAPSHOT = _opaque("cm_snapshot")
 SPACE = _opaque("cm_space")
 SWEEP = _opaque("cm_sweep")
+TALLY = _opaque("cm_tally")
 TIMELINE = _opaque("cm_timeline")
 TRACE = _opaque("cm_trace")
 VECTORS = _opaque("cm_vectors")
@@ -337,6 +338,23 @@ PROTOTYPES: dict[str, tuple[Any, ...]] = {
     "cm_sweep_window": (Status, SWEEP, r.Window.pointer),
     "cm_sweep_counters": (Status, SWEEP, SIZE, TEXT, r.Counters.pointer),
     "cm_sweep_snapshot": (Status, SWEEP, SIZE, OUT),
+    # tally.h
+    "cm_tally_trace": (Status, TRACE, CONFIG, o.TallyOptions.pointer, RUN, OUT),
+    "cm_tally_new": (Status, r.TallyInfo.pointer, OUT),
+    "cm_tally_draw": (Status, TALLY, U64, U64, OUT),
+    "cm_tally_load": (Status, TEXT, OUT),
+    "cm_tally_save": (Status, TALLY, TEXT),
+    "cm_tally_describe": (Status, TALLY, r.TallyInfo.pointer),
+    "cm_tally_free": (None, TALLY),
+    "cm_tally_read_figures": (Status, TALLY, TEXT, TEXT, ARRAY),
+    "cm_tally_estimate": (
+        Status,
+        TALLY,
+        ARRAY,
+        ARRAY,
+        o.EstimateOptions.pointer,
+        r.RunEstimate.pointer,
+    ),
     # timeline.h
     "cm_timeline_new": (Status, POINTER(TEXT), SIZE, ARRAY, SIZE, OUT),
     "cm_timeline_find_mpki": (Status, POINTER(TEXT), SIZE, ARRAY),

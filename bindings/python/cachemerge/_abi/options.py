@@ -244,6 +244,13 @@ class EstimateOptions(Struct, c_name="cm_estimate_options"):
     wanted_error: DoubleOrDefault
 
 
+class TallyOptions(Struct, c_name="cm_tally_options"):
+    plan: Address
+    length: U64OrDefault
+    start: U64
+    stop: U64OrDefault
+
+
 class IntervalsOptions(Struct, c_name="cm_intervals_options"):
     length: U64OrDefault
     config: Address

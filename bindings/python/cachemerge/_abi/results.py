@@ -360,6 +360,30 @@ class Estimate(Struct, c_name="cm_estimate"):
     margin_applies: Bool = True
 
 
+class RunEstimate(Struct, c_name="cm_run_estimate"):
+    """A figure of the whole run, plus or minus `margin`, which is NaN unless `margin_applies`."""
+
+    value: Double
+    standard_error: Double
+    margin: Double
+    windows: Size
+    more_windows: U64
+    counts_used: Size
+    warning: TextOrEmpty
+    margin_applies: Bool
+    enough: Bool
+
+
+class TallyInfo(Struct, c_name="cm_tally_info"):
+    plan: Address
+    strata: Address
+    columns: Size
+    names: Annotated[Any, Field(POINTER(c_char_p))]
+    counts: Address
+    totals: Address
+    instructions: U64
+
+
 class PairedTest(Struct, c_name="cm_paired_test"):
     """The paired t-test."""
 
