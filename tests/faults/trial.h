@@ -13,8 +13,6 @@
 #ifndef TESTS_FAULTS_TRIAL_H
 #define TESTS_FAULTS_TRIAL_H
 
-#include <cachemerge/sites.h>
-
 #include "faults/injection.h"
 #include "support/suite.h"
 

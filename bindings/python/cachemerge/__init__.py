@@ -52,6 +52,7 @@ from ._abi.results import (
     SamplingInfo,
     Score,
     SetEstimate,
+    Site,
     TraceCounts,
     TraceInfo,
     VectorsInfo,
@@ -59,7 +60,6 @@ from ._abi.results import (
     Window,
     WriterInfo,
 )
-from ._abi.site import Site
 from .adaptive import Adaptive
 from .blocks import Blocks
 from .branches import Branch, Predictor

@@ -11,8 +11,7 @@ from ._abi import functions, values
 from ._abi.constants import SOURCE_LINE
 from ._abi.handle import Handle, call, read_struct
 from ._abi.library import lib
-from ._abi.results import Counters, Module
-from ._abi.site import Site
+from ._abi.results import Counters, Module, Site
 from .config import ConfigLike
 from .errors import ArgumentError
 from .hierarchy import Hierarchy

@@ -16,7 +16,6 @@ from typing import Any
 
 from . import options as o
 from . import results as r
-from .site import Site
 
 
 class Status(c_int):
@@ -281,7 +280,7 @@ PROTOTYPES: dict[str, tuple[Any, ...]] = {
     "cm_sites_group": (Status, SITES, POINTER(TEXT), TEXT, OUT),
     "cm_sites_free": (None, SITES),
     "cm_sites_count": (SIZE, SITES),
-    "cm_sites_get": (Status, SITES, SIZE, Site.pointer),
+    "cm_sites_get": (Status, SITES, SIZE, r.Site.pointer),
     "cm_sites_counters": (Status, SITES, SIZE, TEXT, r.Counters.pointer),
     "cm_sites_save": (Status, SITES, ARRAY, TEXT, TEXT),
     # snapshot.h

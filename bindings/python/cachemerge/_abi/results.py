@@ -192,6 +192,15 @@ class Module(Struct, c_name="cm_module"):
     unloaded: U64IfKnown
 
 
+class Site(Struct, c_name="cm_site"):
+    """One PC, or a named group of them. `module` is an index, or None."""
+
+    name: Text
+    pc: U64
+    instructions: U64
+    module: U64IfKnown
+
+
 class TraceCounts(Struct, c_name="cm_trace_counts"):
     """The references of a trace, by kind."""
 
