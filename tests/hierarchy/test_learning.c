@@ -96,6 +96,18 @@ START_TEST(ship_and_hawkeye_keep_what_scans_push_out_of_lru)
 }
 END_TEST
 
+START_TEST(hawkeye_stops_ageing_at_the_limit_and_evicts_the_last_of_the_oldest)
+{
+    /* Each PC is new, and so friendly. Lines 16 to 21 replace 0 to 5; then 6 to 15 are alike. */
+    cm_ref refs[2 * 25], *next = refs;
+    for (uint64_t line = 0; line <= 22; line++)
+        next = add_read(next, 0x400 + line, line);
+    add_read(add_read(next, 0x500, 6), 0x501, 15);
+    ck_assert_uint_eq(misses_under("1K:16", "hawkeye", refs, 48), 23);
+    ck_assert_uint_eq(misses_under("1K:16", "hawkeye", refs, 50), 24);
+}
+END_TEST
+
 START_TEST(stride_and_stream_cover_their_patterns)
 {
     cm_ref refs[400], *next = refs;
@@ -227,6 +239,7 @@ Suite *test_suite(void)
     Suite *suite = suite_with_case("learning", &tests);
     tcase_add_test(tests, opt_is_the_optimum_and_no_policy_beats_it);
     tcase_add_test(tests, ship_and_hawkeye_keep_what_scans_push_out_of_lru);
+    tcase_add_test(tests, hawkeye_stops_ageing_at_the_limit_and_evicts_the_last_of_the_oldest);
     tcase_add_test(tests, stride_and_stream_cover_their_patterns);
     tcase_add_test(tests, opt_refuses_what_it_has_not_foreseen);
     tcase_add_test(tests, a_journal_without_pcs_says_so);

@@ -26,7 +26,7 @@ static model_learner *learner_of(model_cache *cache)
     if (!cache->learner) {
         cache->learner = model_allocate(1, sizeof *cache->learner);
         for (size_t i = 0; i < 1 << 14; i++)
-            cache->learner->counters[i] = cache->config.policy == MODEL_SHIP ? 1 : 4;
+            cache->learner->counters[i] = cache->config.policy == MODEL_SHIP ? 1 : 16;
     }
     return cache->learner;
 }
@@ -58,7 +58,7 @@ static unsigned signature_of(const model_cache *cache, unsigned bits)
 static void count(model_cache *cache, unsigned signature, bool up)
 {
     unsigned *counter = &learner_of(cache)->counters[signature];
-    if (up && *counter < 7)
+    if (up && *counter < (cache->config.policy == MODEL_SHIP ? 7 : 31))
         ++*counter;
     if (!up && *counter > 0)
         --*counter;
@@ -142,8 +142,12 @@ static void hawkeye_use(model_cache *cache, model_set *set, model_way *line, boo
     line->signature = signature_of(cache, 13);
     if (sampled_history(cache, set))
         run_optgen(cache, sampled_history(cache, set), line->address, line->signature);
-    bool is_friendly = learner_of(cache)->counters[line->signature] >= 4;
-    for (uint32_t w = 0; is_friendly && !is_hit && w < cache->config.ways; w++)
+    bool is_friendly = learner_of(cache)->counters[line->signature] >= 16;
+    bool ages = is_friendly && !is_hit;
+    for (const model_way *other = set->ways; other < set->ways + cache->config.ways; other++)
+        if (other != line && other->valid && other->value == 6)
+            ages = false;
+    for (uint32_t w = 0; ages && w < cache->config.ways; w++)
         set->ways[w].value += set->ways[w].value < 6;
     line->value = is_friendly ? 0 : 7;
 }
@@ -151,7 +155,12 @@ static void hawkeye_use(model_cache *cache, model_set *set, model_way *line, boo
 static uint32_t hawkeye_victim(model_cache *cache, model_set *set)
 {
     uint32_t victim = first_with_largest_value(cache, set);
-    if (set->ways[victim].value < 7 && sampled_history(cache, set))
+    if (set->ways[victim].value == 7)
+        return victim;
+    for (uint32_t w = victim; w < cache->config.ways; w++)
+        if (set->ways[w].value == set->ways[victim].value)
+            victim = w;
+    if (sampled_history(cache, set))
         count(cache, set->ways[victim].signature, false);
     return victim;
 }

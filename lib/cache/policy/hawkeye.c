@@ -11,15 +11,19 @@ enum {
     SAMPLED_SETS = 64,
     HISTORY_PER_WAY = 8,
 
-    /* A counter has three bits and a sign, and is friendly unless negative. */
-    LEAST_COUNT = -4,
-    MOST_COUNT = 3,
-    AVERSE = 7
+    /* A counter has five bits with its sign, and is friendly unless negative. */
+    LEAST_COUNT = -16,
+    MOST_COUNT = 15,
+
+    /* A priority is 7 less the paper's value, so that a cold way is averse. */
+    AVERSE = 0,
+    OLDEST_FRIENDLY = 1,
+    NEWEST_FRIENDLY = 7
 };
 
 typedef struct line_state {
     uint16_t signature; /* of its last use */
-    uint16_t age;
+    uint16_t priority;
 } line_state;
 
 /* One access to a sampled set. */
@@ -93,7 +97,7 @@ static bool use(const cm_policy_set *set, line_state *line)
     if (sample < SAMPLED_SETS)
         generate_opt(set, sample, signature);
     bool is_friendly = t->counters[signature] >= 0;
-    *line = (line_state){signature, is_friendly ? 0 : AVERSE};
+    *line = (line_state){signature, is_friendly ? NEWEST_FRIENDLY : AVERSE};
     return is_friendly;
 }
 
@@ -104,25 +108,41 @@ static void hit(void *context, const cm_policy_set *set, uint32_t way)
         use(set, (line_state *)set->state + way);
 }
 
+/* Ageing stops while any line is at the limit, or the old lines would all become alike. */
+static void age_others(line_state *lines, uint32_t ways, uint32_t newest)
+{
+    for (uint32_t way = 0; way < ways; way++)
+        if (lines[way].priority == OLDEST_FRIENDLY)
+            return;
+    for (uint32_t way = 0; way < ways; way++)
+        lines[way].priority -= way != newest && lines[way].priority != AVERSE;
+}
+
 static void fill(void *context, const cm_policy_set *set, uint32_t way)
 {
     (void)context;
     line_state *lines = set->state;
     if (set->request->kind == CM_ACCESS_WRITE_BACK)
-        lines[way] = (line_state){.age = AVERSE};
+        lines[way] = (line_state){.priority = AVERSE};
     else if (use(set, &lines[way]))
-        for (uint32_t other = 0; other < set->ways; other++)
-            lines[other].age += other != way && lines[other].age < AVERSE - 1;
+        age_others(lines, set->ways, way);
 }
 
+static void invalidate(void *context, const cm_policy_set *set, uint32_t way)
+{
+    (void)context;
+    ((line_state *)set->state)[way] = (line_state){.priority = AVERSE};
+}
+
+/* The first averse line; or else the last of the oldest, which was wrongly thought friendly. */
 static uint32_t victim(void *context, const cm_policy_set *set)
 {
     (void)context;
     const line_state *lines = set->state;
     uint32_t oldest = 0;
-    for (uint32_t way = 1; way < set->ways; way++)
-        oldest = lines[way].age > lines[oldest].age ? way : oldest;
-    if (lines[oldest].age != AVERSE && sample_of(set) < SAMPLED_SETS)
+    for (uint32_t way = 1; way < set->ways && lines[oldest].priority != AVERSE; way++)
+        oldest = lines[way].priority <= lines[oldest].priority ? way : oldest;
+    if (lines[oldest].priority != AVERSE && sample_of(set) < SAMPLED_SETS)
         train(set->cache_state, lines[oldest].signature, false);
     return oldest;
 }
@@ -134,6 +154,7 @@ static cm_policy describe(cmi_cache *cache)
                        .cache_state_size = sizeof(tables) + moments * sizeof(moment),
                        .hit = hit,
                        .fill = fill,
+                       .invalidate = invalidate,
                        .victim = victim};
 }
 
