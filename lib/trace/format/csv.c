@@ -20,6 +20,8 @@ typedef struct csv_reader {
     cmi_map large_ids;
     cmi_names object_names;
     cmi_names thread_names;
+    cmi_record held; /* a row that is a footer unless another follows; see hold_totals() */
+    bool holds_total;
 } csv_reader;
 
 cmi_span cmi_csv_cell(const cmi_csv_row *row, const cmi_csv_layout *layout, cmi_csv_role role)
@@ -108,6 +110,11 @@ static bool read_kind(const csv_reader *csv, cmi_line *line, cm_kind *kind, bool
     return false;
 }
 
+static bool is_total(cmi_span cell)
+{
+    return cmi_span_among(cell, "total totals sum");
+}
+
 static bool read_id(csv_reader *csv, cmi_line *line, cmi_csv_role role, cmi_names *names,
                     uint64_t *id)
 {
@@ -128,7 +135,7 @@ static bool read_id(csv_reader *csv, cmi_line *line, cmi_csv_role role, cmi_name
     if (csv->layout.width > 1 && csv->row.count == 1 &&
         cmi_span_size(cell) == cmi_span_size(line->rest))
         line->warning = "has only one cell, which is taken for a name";
-    else if (cmi_span_among(cell, "total totals sum"))
+    else if (role != CMI_CSV_OBJECT && is_total(cell))
         line->warning = "looks like a total, but is taken for a request";
     cm_status status = cmi_names_number(names, cell, id);
     if (status != CM_OK)
@@ -216,6 +223,39 @@ static bool is_title(const csv_reader *csv)
     return !cmi_span_number(cell, 16, &value) && (*cell.at < '0' || *cell.at > '9');
 }
 
+/* An object may be called Total, so such a row waits for the next, and is left out if it is last.
+ */
+static cmi_line_kind hold_totals(csv_reader *csv, cmi_line *line, cmi_record *record)
+{
+    const bool held_total = csv->holds_total;
+    csv->holds_total = csv->layout.columns[CMI_CSV_OBJECT].is_text &&
+                       is_total(cmi_csv_cell(&csv->row, &csv->layout, CMI_CSV_OBJECT));
+    if (csv->holds_total)
+        line->warning = "looks like a total, and is left out if it is the last row";
+    if (!held_total || csv->holds_total)
+        line->rest.at = line->rest.end; /* there is nothing for give_held() */
+    if (!held_total && !csv->holds_total)
+        return CMI_LINE_RECORD;
+
+    cmi_record row = *record;
+    *record = held_total ? csv->held : (cmi_record){0};
+    csv->held = row;
+    return held_total ? CMI_LINE_RECORD : CMI_LINE_NOTE;
+}
+
+static cmi_line_kind give_held(cmi_reader *reader, cmi_line *line, cmi_record *record)
+{
+    const csv_reader *csv = reader->state;
+    *record = csv->held;
+    line->rest.at = line->rest.end;
+    return CMI_LINE_RECORD;
+}
+
+static bool is_markdown_fence(cmi_span line)
+{
+    return cmi_span_is(line, "```") || cmi_span_is(line, "~~~");
+}
+
 static cmi_line_kind parse(cmi_reader *reader, cmi_line *line, cmi_record *record)
 {
     csv_reader *csv = reader->state;
@@ -223,6 +263,10 @@ static cmi_line_kind parse(cmi_reader *reader, cmi_line *line, cmi_record *recor
     if (++csv->lines_seen <= layout->leading_lines)
         return csv->lines_seen == layout->leading_lines ? CMI_LINE_NOTE : CMI_LINE_FOREIGN;
 
+    if (is_markdown_fence(line->rest)) {
+        line->warning = "skipped a Markdown fence";
+        return csv->text.started ? CMI_LINE_NOTE : CMI_LINE_FOREIGN;
+    }
     const char *problem = cmi_csv_split(line->rest, line->indent, layout->delimiter, &csv->row);
     if (problem)
         return cmi_line_bad(line, "%s", problem);
@@ -238,6 +282,8 @@ static cmi_line_kind parse(cmi_reader *reader, cmi_line *line, cmi_record *recor
         return cmi_line_bad(line, "has %zu cells, but the header has %zu; does a cell need quotes?",
                             csv->row.count, layout->width);
     cmi_line_kind kind = read_row(csv, line, record);
+    if (kind == CMI_LINE_RECORD)
+        return hold_totals(csv, line, record);
     bool may_be_title = kind == CMI_LINE_BAD && line->status == CM_ERROR_FORMAT &&
                         !csv->text.started && layout->width == 0 &&
                         !layout->columns[CMI_CSV_OBJECT].is_text;
@@ -273,6 +319,7 @@ static void close_csv(cmi_reader *reader)
 static const cmi_text_syntax syntax = {
     .example = "read,0x7ffd8c7c,8",
     .parse = parse,
+    .parse_more = give_held,
 };
 
 const cmi_format cmi_format_csv = {
