@@ -179,6 +179,12 @@ CMI_INLINE cmi_victim cmi_node_place(cmi_node *node, cmi_spot *spot, uint8_t fla
                             : cmi_set_choose_way(cache, spot->set);
     if (CMI_UNLIKELY(way == CMI_NO_WAY))
         return (cmi_victim){0};
+    /* Only a forged record names an empty way, which would break a wide set's links. */
+    if (CMI_UNLIKELY(is_named && cache->is_wide && !cmi_set_is_valid(spot->set, way))) {
+        *cache->fault = CM_ERROR_FORMAT;
+        is_named = false;
+        way = cmi_set_choose_way(cache, spot->set);
+    }
     cmi_victim victim = cmi_victim_at(cache, spot->set, way);
 
     /* A filter that names the victim holds the whole set, and gives its order in the end. */

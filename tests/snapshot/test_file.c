@@ -10,6 +10,7 @@
 #include "base/bytes.h"
 #include "base/crc32.h"
 #include "base/file.h"
+#include "snapshot/snapshot.h"
 #include "support/scenario.h"
 #include "support/worked.h"
 
@@ -254,11 +255,42 @@ START_TEST(a_journal_that_contradicts_itself_gives_no_state)
 }
 END_TEST
 
+/* The real cache can take these, but a filter has started cold again, and has no line to replace.
+ */
+START_TEST(a_forged_summary_is_not_summarised_again)
+{
+    enum {
+        WAYS = 128,
+        COUNT = 2 * WAYS + 2
+    };
+    cmi_event events[COUNT];
+    for (uint64_t i = 0; i < COUNT; i++) {
+        uint32_t place = i > WAYS && i < COUNT - 1 ? CMI_EVENT_REPLACES : CMI_EVENT_FRESH;
+        events[i] =
+            cmi_event_of(i * 64, (i == WAYS ? 0 : CMI_EVENT_NEXT_LEVEL) | place, i % WAYS, 0);
+    }
+    cm_snapshot *early = state_after("l1=128:2,l2=8K:full", ""), *late, *merged;
+    cm_hierarchy *h;
+    expect_ok(cm_hierarchy_new(cm_snapshot_config(early), &h));
+    expect_ok(cm_hierarchy_keep_summary(h, CM_DEFAULT_JOURNAL_BUDGET));
+    expect_ok(cm_snapshot_take(h, &late));
+    expect_ok(cmi_journal_record(&late->state->chains[CMI_CACHES].journal, events, COUNT));
+    late = encoded_and_decoded(late);
+
+    expect_ok(cm_merge(early, late, CM_MERGE_EXACT, &merged));
+    ck_assert_int_eq(window_of(merged).journal, CM_JOURNAL_OVER_BUDGET);
+    cm_snapshot_free(merged);
+    cm_snapshot_free(late);
+    cm_snapshot_free(early);
+    cm_hierarchy_free(h);
+}
+END_TEST
+
 START_TEST(a_configuration_from_a_later_version_is_unsupported)
 {
     file f = file_of(sample());
-    f = spliced(f, HEADER_SIZE, next_section(f, HEADER_SIZE), "CONF", BYTES("l1=1K:2:hawkeye"));
-    expect_refusal(f, CM_ERROR_UNSUPPORTED, "hawkeye");
+    f = spliced(f, HEADER_SIZE, next_section(f, HEADER_SIZE), "CONF", BYTES("l1=1K:2:unheard"));
+    expect_refusal(f, CM_ERROR_UNSUPPORTED, "unheard");
     free(f.bytes);
 }
 END_TEST
@@ -396,6 +428,7 @@ Suite *test_suite(void)
                         sizeof forgeries / sizeof *forgeries);
     tcase_add_loop_test(tests, a_journal_that_contradicts_itself_gives_no_state, 0,
                         sizeof journals / sizeof *journals);
+    tcase_add_test(tests, a_forged_summary_is_not_summarised_again);
     tcase_add_test(tests, a_configuration_from_a_later_version_is_unsupported);
     tcase_add_test(tests, whatever_is_accepted_can_be_used);
     tcase_add_test(tests, errors_name_the_file);
