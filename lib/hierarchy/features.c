@@ -5,11 +5,19 @@
 #include "cache/policy.h"
 #include "cache/way_bytes.h"
 
+#define KEEP(option) memcpy(&listed.option, &spec->option, sizeof listed.option)
+
 /* So an option that is added to the specification, and forgotten here, takes the general step. */
 static bool has_unlisted_option(const cmi_cache_spec *spec)
 {
     cmi_cache_spec listed = {0};
-    memcpy(&listed, spec, offsetof(cmi_cache_spec, latency));
+    KEEP(name), KEEP(shared), KEEP(sets), KEEP(ways), KEEP(line_bits), KEEP(xor_index);
+    KEEP(slices), KEEP(interleave_bits), KEEP(policy), KEEP(policy_name), KEEP(host);
+    KEEP(rrip_bits), KEEP(rrip_percent), KEEP(rrip_hit_decrements), KEEP(ignores_write_hits);
+    KEEP(write_through), KEEP(no_allocate), KEEP(allocates_whole), KEEP(writeback_clean);
+    KEEP(victim_first), KEEP(inclusion), KEEP(sub_block_shift), KEEP(prefetcher);
+    KEEP(prefetcher_name), KEEP(host_prefetcher), KEEP(prefetch_distance), KEEP(prefetch_degree);
+    KEEP(prefetch_edge), KEEP(prefetch_abort);
     return !cmi_cache_spec_equal(spec, &listed);
 }
 

@@ -11,9 +11,9 @@ static unsigned first_blind_level(const cmi_state *state)
 {
     unsigned level = CMI_MAX_LEVELS;
     for (unsigned i = 0; i < state->chain_count; i++)
-        FOR_NODES_WITH_OPT(node, &state->chains[i].back)
-    if (node->cache.future.phase == CMI_FUTURE_UNKNOWN)
-        level = (unsigned)cmi_min(level, node->level);
+        FOR_NODES_WITH_OPT (node, &state->chains[i].back)
+            if (node->cache.future.phase == CMI_FUTURE_UNKNOWN)
+                level = (unsigned)cmi_min(level, node->level);
     return level;
 }
 
@@ -35,8 +35,7 @@ static void move_futures(cmi_state *to, cmi_state *from)
 {
     for (unsigned i = 0; i < from->chain_count; i++) {
         const cmi_back *back = &from->chains[i].back;
-        FOR_NODES_WITH_OPT(node, back)
-        {
+        FOR_NODES_WITH_OPT (node, back) {
             to->chains[i].back.nodes[node - back->nodes].cache.future = node->cache.future;
             node->cache.future = (cmi_future){0};
         }
@@ -47,15 +46,14 @@ static cm_status record(cm_hierarchy *scout, unsigned level, cmi_rehearsal *rehe
 {
     const cmi_state *state = scout->state;
     for (unsigned i = 0; i < state->chain_count; i++)
-        FOR_NODES_WITH_OPT(node, &state->chains[i].back)
-    if (node->level >= level)
-        node->cache.future.phase = CMI_FUTURE_RECORDING;
+        FOR_NODES_WITH_OPT (node, &state->chains[i].back)
+            if (node->level >= level)
+                node->cache.future.phase = CMI_FUTURE_RECORDING;
     CMI_TRY(rehearse(scout, context));
 
     /* What reaches a lower level will change, once this one chooses its victims. */
     for (unsigned i = 0; i < state->chain_count; i++) {
-        FOR_NODES_WITH_OPT(node, &state->chains[i].back)
-        {
+        FOR_NODES_WITH_OPT (node, &state->chains[i].back) {
             if (node->level == level)
                 CMI_TRY(cmi_future_finish(&node->cache.future));
             else if (node->level > level)
@@ -90,7 +88,7 @@ cm_status cmi_foresee(cm_hierarchy *h, cmi_rehearsal *rehearse, void *context)
          status == CM_OK && (level = first_blind_level(h->state)) != CMI_MAX_LEVELS;)
         status = foresee_level(h, level, rehearse, context);
     for (unsigned i = 0; status != CM_OK && i < h->state->chain_count; i++)
-        FOR_NODES_WITH_OPT(node, &h->state->chains[i].back)
-    cmi_future_clear(&node->cache.future);
+        FOR_NODES_WITH_OPT (node, &h->state->chains[i].back)
+            cmi_future_clear(&node->cache.future);
     return status;
 }

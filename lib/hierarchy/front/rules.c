@@ -74,7 +74,8 @@ cmi_front_rules cmi_front_rules_for(const cm_config *config, cmi_chain_id chain,
     for (unsigned i = 0; i < specs->cache_count && specs->caches[i].level == 0; i++) {
         const cmi_cache_spec *spec = &specs->caches[i];
         unsigned side = spec->serves_data ? CMI_DATA : CMI_CODE;
-        bool may_drop = ignores_repeats(spec, allows_prefetcher) && !cmi_tracks_sub_blocks(spec);
+        bool may_drop = ignores_repeats(spec, allows_prefetcher) && !cmi_tracks_sub_blocks(spec) &&
+                        !(features & CMI_UNLISTED);
         rules.first[side] = spec;
         rules.is_unified = spec->serves_data && spec->serves_code;
         rules.passes_writes |= spec->serves_data &&
@@ -89,7 +90,7 @@ cmi_front_rules cmi_front_rules_for(const cm_config *config, cmi_chain_id chain,
     }
     rules.keeps_tags = rules.sifts && !rules.passes_writes && mirrors &&
                        lines <= MOST_TAGGED_LINES &&
-                       !(features & (CMI_PREFETCHES | CMI_CLASSIFIES));
+                       !(features & (CMI_PREFETCHES | CMI_CLASSIFIES | CMI_UNLISTED));
     rules.snoops_sibling = rules.snoops && config->protocol != CMI_PROTOCOL_PLAIN &&
                            rules.first[CMI_DATA] && rules.first[CMI_CODE];
     rules.sends_down = rules.keeps_tags && purpose != CMI_FOR_JOURNAL && specs->levels > 1 &&
