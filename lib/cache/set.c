@@ -49,6 +49,25 @@ void cmi_set_clear(cmi_cache *cache, cmi_set set)
     cache->warm_sets -= warm == cache->ways;
 }
 
+static uint32_t count_valid(cmi_set set, uint32_t warm)
+{
+    uint32_t valid = 0;
+    for (uint32_t way = 0; way < warm; way++)
+        valid += cmi_set_is_valid(set, way);
+    return valid;
+}
+
+void cmi_set_copy(cmi_cache *cache, const cmi_cache *source, uint32_t number)
+{
+    cmi_set set = cmi_cache_set_at(cache, number), original = cmi_cache_set_at(source, number);
+    uint32_t was_warm = cmi_set_warm_ways(cache, set), warm = cmi_set_warm_ways(source, original);
+    cache->valid_lines += (uint64_t)count_valid(original, warm) - count_valid(set, was_warm);
+    cache->warm_ways += (uint64_t)warm - was_warm;
+    cache->warm_sets += (uint64_t)(warm == cache->ways) - (was_warm == cache->ways);
+    cache->touched[number / 64] |= UINT64_C(1) << (number % 64);
+    memcpy(set.bytes, original.bytes, cache->stride);
+}
+
 void cmi_set_warm_to(cmi_cache *cache, cmi_set set, uint32_t count)
 {
     for (uint32_t way = cmi_set_warm_ways(cache, set); way < count; way++) {

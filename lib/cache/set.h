@@ -91,6 +91,9 @@ void cmi_set_remove(cmi_cache *cache, cmi_set set, uint32_t way);
 /* Makes an LRU set cold again. */
 void cmi_set_clear(cmi_cache *cache, cmi_set set);
 
+/* Replaces a set with that of a cache with the same specification, in which it is not cold. */
+void cmi_set_copy(cmi_cache *cache, const cmi_cache *source, uint32_t number);
+
 /* Turns cold ways into invalidated ones until `count` ways are not cold. */
 void cmi_set_warm_to(cmi_cache *cache, cmi_set set, uint32_t count);
 

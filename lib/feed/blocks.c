@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/error.h"
+#include "hierarchy/amend.h"
 #include "hierarchy/front/keyed.h"
 #include "hierarchy/hierarchy.h"
 
@@ -62,8 +63,7 @@ cm_status cmi_feed_blocks(void *context, const cmi_block_batch *batch)
         CMI_TRY(cmi_find_block_branches(&cmi_next_branches(state)->finder, batch));
     for (unsigned i = 0; i < state->chain_count; i++)
         cmi_front_drain(&h->fronts[i]);
-    state->span.seen.instructions += batch->instructions;
-    state->span.seen.references += batch->references;
+    cmi_state_advance(state, (cmi_progress){batch->instructions, batch->references});
     return cmi_hierarchy_check_fault(h);
 }
 

@@ -3,6 +3,7 @@
 #include "base/alloc.h"
 #include "base/error.h"
 #include "feed/blocks.h"
+#include "hierarchy/amend.h"
 
 enum {
     KIND_BITS = 4, /* the low bits of a cause */
@@ -95,7 +96,7 @@ cm_status cmi_recording_apply(const cmi_recording *recording, cmi_state *state,
         cmi_journal_replay(journals[i], play_events, &p);
     }
     cmi_record_extend(state, journals, recording->is_summary);
-    cmi_time_span_extend(&state->span, &(cmi_time_span){.seen = recording->seen});
+    cmi_state_advance(state, recording->seen);
     if (watch)
         watch->instructions += recording->seen.instructions;
     return cmi_state_require_sound(state);

@@ -1,5 +1,6 @@
 #include "feed/source.h"
 
+#include "hierarchy/amend.h"
 #include "hierarchy/hierarchy.h"
 #include "trace/trace.h"
 
@@ -11,10 +12,8 @@ void cmi_note_source(cm_hierarchy *h, cm_trace *trace)
 
 void cmi_restate_source(cm_hierarchy *h, const cmi_fingerprint *source, bool skipped_references)
 {
-    cmi_time_span *span = &h->state->span;
-    span->source = *source;
-    span->caveats =
-        skipped_references ? CM_CAVEAT_APPROXIMATE : span->caveats & CM_CAVEAT_APPROXIMATE;
+    bool is_approximate = skipped_references || (h->state->span.caveats & CM_CAVEAT_APPROXIMATE);
+    cmi_state_restate_source(h->state, *source, is_approximate ? CM_CAVEAT_APPROXIMATE : 0);
 }
 
 void cmi_warn_of_unserved(cm_trace *trace, const cm_config *config)

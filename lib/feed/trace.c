@@ -6,6 +6,7 @@
 #include "feed/branches.h"
 #include "feed/source.h"
 #include "feed/terms.h"
+#include "hierarchy/amend.h"
 #include "hierarchy/foresight.h"
 #include "trace/trace.h"
 #include "trace/window.h"
@@ -36,7 +37,7 @@ static cm_status enter(cm_hierarchy *h, cmi_window_run *run)
     uint64_t start = cm_trace_position(run->trace);
     if (!has_run(&window)) {
         CMI_TRY(cm_hierarchy_place(h, start));
-        h->state->span.source = (cmi_fingerprint){0};
+        cmi_state_restate_source(h->state, (cmi_fingerprint){0}, h->state->span.caveats);
     } else if (window.placed && !run->options.allow_gap) {
         CMI_TRY(check_adjacent(&window, start));
     } else if (window.placed && window.end != start) {

@@ -273,9 +273,8 @@ cm_status cm_hierarchy_reset_counters(cm_hierarchy *h)
     return cmi_hierarchy_check_fault(h);
 }
 
-/* Adds what the front and a summary's filters have not yet reported. */
-static void add_unreported(const cm_hierarchy *h, cmi_chain_id id, const cmi_node *node,
-                           cm_counters *counters)
+void cmi_hierarchy_add_unreported(const cm_hierarchy *h, cmi_chain_id id, const cmi_node *node,
+                                  cm_counters *counters)
 {
     const cmi_chain *chain = &h->state->chains[id];
     if (node->level == 0)
@@ -294,7 +293,7 @@ cm_status cm_hierarchy_counters(const cm_hierarchy *h, const char *cache, uint32
     CMI_TRY(cmi_state_select(h->state, cache, core, &selection));
     cm_counters sum = cmi_selection_counters(&selection);
     for (unsigned i = 0; i < selection.count; i++)
-        add_unreported(h, selection.chain, cmi_selected(&selection, i), &sum);
+        cmi_hierarchy_add_unreported(h, selection.chain, cmi_selected(&selection, i), &sum);
     return cmi_sized_write(counters, &sum);
 }
 

@@ -34,6 +34,10 @@ cm_status cmi_hierarchy_feed(cm_hierarchy *h, const cm_ref *refs, size_t count);
 void cmi_hierarchy_close_fronts(cm_hierarchy *h);
 void cmi_hierarchy_open_fronts(cm_hierarchy *h);
 
+/* Adds what the front and a summary's filters have counted for a cache, and not yet reported. */
+void cmi_hierarchy_add_unreported(const cm_hierarchy *h, cmi_chain_id id, const cmi_node *node,
+                                  cm_counters *counters);
+
 /* Sets `absorbed_kinds`, after a change in what must hear of each reference. */
 void cmi_hierarchy_choose_access_path(cm_hierarchy *h);
 

@@ -4,7 +4,7 @@
 #include <cachemerge/merge.h>
 
 #include "base/error.h"
-#include "hierarchy/counters.h"
+#include "hierarchy/amend.h"
 #include "hierarchy/hierarchy.h"
 #include "merge/predictors.h"
 #include "merge/state_merge.h"
@@ -78,7 +78,7 @@ static cm_status require_playable(const cmi_state *state, const cm_config *confi
 
 static cm_status merge_exactly(cmi_state *merged, const cmi_state *late)
 {
-    merged->journal_budget = cmi_max(merged->journal_budget, late->journal_budget);
+    cmi_state_raise_budget(merged, late->journal_budget);
     CMI_TRY(cmi_state_replay(merged, late));
     if (cmi_record_is_too_large(merged))
         cmi_record_fit(merged);
@@ -95,7 +95,7 @@ static cm_status finish(cm_status status, cmi_state *state, cm_snapshot **out)
 static void add_counters(cmi_back *merged, const cmi_back *early)
 {
     for (size_t i = 0; i < merged->node_count; i++)
-        cmi_counters_add(&merged->nodes[i].counters, &early->nodes[i].counters);
+        cmi_node_add_counters(&merged->nodes[i], &early->nodes[i].counters);
 }
 
 /* Replaces `*state`, which is used up, with its merge with `late`. */
@@ -103,9 +103,10 @@ static cm_status merge_by_state(cmi_state **state, const cmi_state *late, bool c
 {
     cmi_state *early = *state, *merged;
     CMI_TRY(cmi_state_copy(late, &early->config, false, &merged));
-    merged->span = early->span;
-    cmi_time_span_extend(&merged->span, &late->span);
-    merged->span.caveats |= CM_CAVEAT_APPROXIMATE;
+    cmi_time_span both = early->span;
+    cmi_time_span_extend(&both, &late->span);
+    both.caveats |= CM_CAVEAT_APPROXIMATE;
+    cmi_state_stand_for(merged, both);
 
     cm_status status = cmi_merge_predictors(merged, early, late);
     for (unsigned i = 0; status == CM_OK && i < merged->chain_count; i++) {
@@ -202,7 +203,7 @@ cm_status cm_retarget(const cm_snapshot *snapshot, const cm_config *config, cm_s
 
     cmi_state *state;
     CMI_TRY(cmi_state_new(config, &state));
-    state->journal_state = CM_JOURNAL_KEPT;
+    cmi_state_keep_journal(state);
     return finish(merge_exactly(state, source), state, out);
 }
 

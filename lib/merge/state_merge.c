@@ -4,6 +4,7 @@
 
 #include "base/error.h"
 #include "cache/sub_blocks.h"
+#include "hierarchy/amend.h"
 #include "hierarchy/protocol.h"
 
 /* The three states have the same shape, so a node's index names it in each. */
@@ -231,6 +232,6 @@ cm_status cmi_merge_states(cmi_back *merged, cmi_back *early, const cmi_back *la
         if (merged->nodes[i].features & CMI_OVER_INCLUSIVE)
             restore_inclusion(&merged->nodes[i]);
     cmi_gem5_make_coherent(merged);
-    merged->sharers_are_known = false;
+    cmi_back_forget_sharers(merged);
     return CM_OK;
 }

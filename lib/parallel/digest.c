@@ -3,6 +3,7 @@
 #include "base/alloc.h"
 #include "base/error.h"
 #include "feed/blocks.h"
+#include "hierarchy/amend.h"
 #include "hierarchy/front/front.h"
 #include "hierarchy/record.h"
 
@@ -296,7 +297,7 @@ cm_status cmi_digest_apply(cmi_digest *digest, unsigned shard)
 static void lengthen(cmi_state *state, const cmi_digest *digest)
 {
     cmi_branch_unit_take(cmi_next_branches(state), digest->branches.events, digest->branches.count);
-    cmi_time_span_extend(&state->span, &(cmi_time_span){.seen = digest->seen});
+    cmi_state_advance(state, digest->seen);
 }
 
 void cmi_digest_commit(const cmi_digest *digest)

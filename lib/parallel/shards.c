@@ -4,12 +4,10 @@
  */
 #include "parallel/shards.h"
 
-#include <string.h>
-
 #include "base/alloc.h"
 #include "base/error.h"
 #include "cache/set.h"
-#include "hierarchy/counters.h"
+#include "hierarchy/amend.h"
 
 enum {
     MOST_BYTES = 128 << 20 /* in all the shards */
@@ -43,26 +41,12 @@ static cmi_groups choose_groups(const cmi_shards *shards, unsigned most)
     return groups;
 }
 
-/* Copies one set into a cache whose fill levels do not count it yet. */
-static void add_set(cmi_cache *to, const cmi_cache *from, uint32_t number)
-{
-    cmi_set set = cmi_cache_set_at(from, number);
-    memcpy(cmi_cache_set_at(to, number).bytes, set.bytes, from->stride);
-    to->touched[number / 64] |= UINT64_C(1) << (number % 64);
-
-    uint32_t warm = cmi_set_warm_ways(from, set);
-    to->warm_ways += warm;
-    to->warm_sets += warm == from->ways;
-    for (uint32_t way = 0; way < warm; way++)
-        to->valid_lines += cmi_set_is_valid(set, way);
-}
-
 static void deal_sets(const cmi_shards *shards, size_t node)
 {
     const cmi_cache *whole = &whole_back(shards)->nodes[node].cache;
     CMI_FOR_TOUCHED_SETS (number, whole) {
         size_t shard = cmi_group_of(&shards->groups, (uint64_t)number << whole->line_bits);
-        add_set(&shards->split[shard].back.nodes[node].cache, whole, number);
+        cmi_set_copy(&shards->split[shard].back.nodes[node].cache, whole, number);
     }
 }
 
@@ -107,28 +91,12 @@ cm_status cmi_shards_expect_summary(const cmi_shards *shards)
     return CM_OK;
 }
 
-static void gather_node(const cmi_shards *shards, size_t index)
-{
-    cmi_node *whole = &whole_back(shards)->nodes[index];
-    whole->cache.valid_lines = whole->cache.warm_ways = whole->cache.warm_sets = 0;
-    for (unsigned i = 0; i < cmi_shard_count(shards); i++) {
-        const cmi_node *node = &shards->split[i].back.nodes[index];
-        cmi_counters_add(&whole->counters, &node->counters);
-        CMI_FOR_TOUCHED_SETS (number, &node->cache)
-            add_set(&whole->cache, &node->cache, number);
-    }
-}
-
 void cmi_shards_gather(cmi_shards *shards)
 {
     if (!shards->split)
         return;
-    for (size_t node = 0; node < whole_back(shards)->node_count; node++)
-        gather_node(shards, node);
-    whole_back(shards)->sharers_are_known = false;
     for (unsigned i = 0; i < cmi_shard_count(shards); i++)
-        if (shards->split[i].fault != CM_OK)
-            shards->state->fault = shards->split[i].fault;
+        cmi_back_take_shard(whole_back(shards), &shards->split[i].back);
     free_shards(shards);
 }
 

@@ -3,6 +3,7 @@
 
 #include "base/alloc.h"
 #include "base/error.h"
+#include "hierarchy/amend.h"
 #include "hierarchy/inspect.h"
 #include "hierarchy/protocol.h"
 #include "snapshot/snapshot.h"
@@ -141,8 +142,8 @@ cm_status cm_builder_place(cm_builder *builder, uint64_t start, uint64_t end)
     if (end < start)
         return cmi_fail(CM_ERROR_ARGUMENT,
                         "the window ends at %" PRIu64 ", before its start at %" PRIu64, end, start);
-    builder->state->span =
-        (cmi_time_span){.start = start, .placed = true, .seen = {.instructions = end - start}};
+    cmi_time_span span = {.start = start, .placed = true, .seen = {.instructions = end - start}};
+    cmi_state_stand_for(builder->state, span);
     return CM_OK;
 }
 

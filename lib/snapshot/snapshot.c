@@ -5,6 +5,7 @@
 #include "base/error.h"
 #include "base/sized.h"
 #include "cache/set.h"
+#include "hierarchy/amend.h"
 #include "hierarchy/hierarchy.h"
 #include "hierarchy/inspect.h"
 
@@ -47,8 +48,7 @@ cm_status cm_hierarchy_restore(cm_hierarchy *h, const cm_snapshot *snapshot)
     CMI_TRY(cmi_config_require_equal(&h->config, &snapshot->state->config));
     cmi_state *state;
     CMI_TRY(cmi_state_copy(snapshot->state, &h->config, h->journal_budget != 0, &state));
-    state->span.is_used = true;
-    state->span.passed = state->span.seen.instructions;
+    cmi_state_resume(state);
     cmi_hierarchy_adopt(h, state);
     return CM_OK;
 }

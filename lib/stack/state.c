@@ -1,6 +1,7 @@
 #include "stack/state.h"
 
 #include "base/error.h"
+#include "hierarchy/amend.h"
 #include "hierarchy/hierarchy.h"
 
 static cm_status add_first_level(cm_builder *builder, const cmi_stack_design *design,
@@ -66,8 +67,8 @@ cm_status cmi_stack_design_state(const cmi_stack_design *design, const cm_config
 
     cmi_back *back = &h->state->chains[CMI_CACHES].back;
     for (size_t level = 0; level < back->node_count; level++)
-        back->nodes[level].counters = design->counters[level];
-    h->state->span.seen = (cmi_progress){window->instructions, window->references};
+        cmi_node_add_counters(&back->nodes[level], &design->counters[level]);
+    cmi_state_advance(h->state, (cmi_progress){window->instructions, window->references});
     *out = h;
     return CM_OK;
 }

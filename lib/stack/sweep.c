@@ -7,6 +7,7 @@
 #include "base/sized.h"
 #include "base/thread.h"
 #include "config/order.h"
+#include "hierarchy/amend.h"
 #include "hierarchy/hierarchy.h"
 
 cm_status cm_sweep_new(const cm_space *space, const cm_sweep_options *options, cm_sweep **out)
@@ -181,14 +182,16 @@ cm_status cm_sweep_counters(cm_sweep *sweep, size_t design, const char *cache,
 }
 
 /* The state has seen the lead-in too, though it has counted only the window. */
-static void record_lead_in(const cm_sweep *sweep, cmi_time_span *span)
+static cmi_time_span span_with_lead_in(const cm_sweep *sweep)
 {
     const cm_window *window = &sweep->window;
-    span->seen = (cmi_progress){window->end - window->start,
-                                window->references + sweep->uncounted_references};
-    span->seen_at_reset =
-        (cmi_progress){span->seen.instructions - window->instructions, sweep->uncounted_references};
-    span->is_used = span->was_reset = true;
+    const uint64_t length = window->end - window->start;
+    return (cmi_time_span){
+        .seen = {length, window->references + sweep->uncounted_references},
+        .seen_at_reset = {length - window->instructions, sweep->uncounted_references},
+        .is_used = true,
+        .was_reset = true,
+    };
 }
 
 cm_status cm_sweep_snapshot(cm_sweep *sweep, size_t design, cm_snapshot **out)
@@ -204,12 +207,11 @@ cm_status cm_sweep_snapshot(cm_sweep *sweep, size_t design, cm_snapshot **out)
         status = evaluator->method->state(evaluator->state, sweep->seats[design].member, config,
                                           &sweep->window, &h);
     if (status == CM_OK && sweep->uncounted_references > 0)
-        record_lead_in(sweep, &h->state->span);
+        cmi_state_stand_for(h->state, span_with_lead_in(sweep));
     if (status == CM_OK && sweep->window.placed)
         status = cm_hierarchy_place(h, sweep->window.start);
     if (status == CM_OK) {
-        h->state->span.source = sweep->source;
-        h->state->span.caveats = sweep->window.caveats;
+        cmi_state_restate_source(h->state, sweep->source, sweep->window.caveats);
         status = cm_snapshot_take(h, out);
     }
     cm_hierarchy_free(h);

@@ -8,6 +8,7 @@
 #include "base/alloc.h"
 #include "base/error.h"
 #include "base/sized.h"
+#include "hierarchy/amend.h"
 #include "hierarchy/hierarchy.h"
 
 #define DEFAULT_FIRST_WARMUP 195000
@@ -198,7 +199,7 @@ static cm_status merge_states(cm_hierarchy *caches, const cm_snapshot *late)
 /* The window has been checked. Its exact place is unknown if references carry many instructions. */
 static cm_status join_later_windows(cm_adaptive *adaptive)
 {
-    adaptive->caches->state->span.placed = false;
+    cmi_state_forget_place(adaptive->caches->state);
     if (adaptive->options.merging == CM_ADAPTIVE_STATE)
         return merge_states(adaptive->caches, adaptive->state);
     return cm_hierarchy_replay(adaptive->caches, adaptive->state);
