@@ -55,7 +55,8 @@ CM_API cm_status cm_resimulate_misses(const cm_snapshot *early, const char *cach
  * Begins to advance @p h over the window of @p late by resimulation. The window's references go to
  * @p h and to a cold twin until their states agree; from there on @p late is right, and the rest
  * is skipped. The result is exact for every configuration, but under some the states never agree,
- * and the whole window is needed. Not thread-safe for @p h.
+ * and the whole window is needed; so it is if @p h has a predictor or a listener. Not thread-safe
+ * for @p h.
  * @param h The true state at the window's start. It must outlive the seam, and nothing else may
  *          change it meanwhile. It loses its journal or summary if references are skipped.
  * @param late The window, warmed from cold with the same callbacks. It must outlive the seam.

@@ -10,7 +10,7 @@
 #include "base/refs.h"
 #include "base/sized.h"
 #include "feed/terms.h"
-#include "hierarchy/counters.h"
+#include "hierarchy/amend.h"
 #include "hierarchy/hierarchy.h"
 #include "parallel/windows.h"
 #include "snapshot/snapshot.h"
@@ -91,12 +91,13 @@ uint64_t cm_seam_references(const cm_seam *seam)
 
 static void correct_counters(cmi_back *late, const cmi_back *real, const cmi_back *cold)
 {
-    for (size_t n = 0; n < late->node_count; n++)
+    for (size_t n = 0; n < late->node_count; n++) {
+        cm_counters missing = real->nodes[n].counters;
         for (unsigned i = 0; i < CMI_COUNTERS; i++)
-            cmi_counter_set(&late->nodes[n].counters, i,
-                            cmi_counter(&late->nodes[n].counters, i) +
-                                cmi_counter(&real->nodes[n].counters, i) -
-                                cmi_counter(&cold->nodes[n].counters, i));
+            cmi_counter_set(&missing, i,
+                            cmi_counter(&missing, i) - cmi_counter(&cold->nodes[n].counters, i));
+        cmi_node_add_counters(&late->nodes[n], &missing);
+    }
 }
 
 static cm_status skip_to_end(cm_seam *seam, const cmi_state *real, const cmi_state *cold)
@@ -105,10 +106,44 @@ static cm_status skip_to_end(cm_seam *seam, const cmi_state *real, const cmi_sta
     CMI_TRY(cmi_state_copy(seam->late->state, &seam->h->config, false, &end));
     for (unsigned i = 0; i < end->chain_count; i++)
         correct_counters(&end->chains[i].back, &real->chains[i].back, &cold->chains[i].back);
-    end->span = seam->joined;
+    cmi_state_stand_for(end, seam->joined);
     cmi_hierarchy_adopt(seam->h, end);
     seam->is_done = true;
     return CM_OK;
+}
+
+/* A predictor is not corrected, and a listener must hear the whole window. */
+static bool may_skip(const cm_hierarchy *h)
+{
+    return !cmi_branch_unit_is_on(&h->state->branches) && !h->tap;
+}
+
+/* Of caches with the same lines. cm_snapshot_compare() overlooks a flag that old files lack. */
+static bool have_same_flags(const cmi_cache *cache, const cmi_cache *other)
+{
+    CMI_FOR_TOUCHED_SETS (number, cache) {
+        cmi_set ours = cmi_cache_set_at(cache, number), theirs = cmi_cache_set_at(other, number);
+        for (uint32_t way = 0, warm = cmi_set_warm_ways(cache, ours); way < warm; way++) {
+            if (!cmi_set_is_valid(ours, way))
+                continue;
+            uint32_t their_way = cmi_set_find(other, theirs, cmi_set_lines(cache, ours)[way]);
+            if (cmi_set_flags(cache, ours)[way] != cmi_set_flags(other, theirs)[their_way])
+                return false;
+        }
+    }
+    return true;
+}
+
+static bool have_same_prefetch_flags(const cmi_state *real, const cmi_state *cold)
+{
+    for (unsigned i = 0; i < real->chain_count; i++) {
+        const cmi_back *back = &real->chains[i].back;
+        for (size_t n = 0; n < back->node_count; n++)
+            if ((back->nodes[n].features & CMI_PREFETCHES) &&
+                !have_same_flags(&back->nodes[n].cache, &cold->chains[i].back.nodes[n].cache))
+                return false;
+    }
+    return true;
 }
 
 static cm_status skip_if_agreed(cm_seam *seam, const cm_snapshot *real, const cm_snapshot *cold)
@@ -116,7 +151,7 @@ static cm_status skip_if_agreed(cm_seam *seam, const cm_snapshot *real, const cm
     cm_difference d = CM_INIT(cm_difference);
     CMI_TRY(cm_snapshot_compare(real, cold, NULL, &d));
     if (d.missing || d.extra || d.wrong_dirty || d.wrong_order || d.wrong_state ||
-        cmi_branch_unit_is_on(&seam->h->state->branches))
+        !may_skip(seam->h) || !have_same_prefetch_flags(real->state, cold->state))
         return CM_OK;
     return skip_to_end(seam, real->state, cold->state);
 }
@@ -129,7 +164,7 @@ static cm_status end_without_skipping(cm_seam *seam, const cm_snapshot *cold)
     if (!d.equal)
         return cmi_fail(CM_ERROR_MISMATCH, "these references do not lead to the late window's "
                                            "state; are they of another trace or window?");
-    seam->h->state->span = seam->joined;
+    cmi_state_stand_for(seam->h->state, seam->joined);
     seam->is_done = true;
     return CM_OK;
 }

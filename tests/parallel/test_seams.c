@@ -282,6 +282,56 @@ START_TEST(a_seam_reads_only_the_start_of_its_window)
 }
 END_TEST
 
+static cm_status count_requests(void *sum, const cm_request *requests, size_t count)
+{
+    (void)requests;
+    *(size_t *)sum += count;
+    return CM_OK;
+}
+
+START_TEST(a_listener_hears_the_whole_window_of_a_seam)
+{
+    static const char spec[] = "l1=1K:2,l2=4K:4";
+    cm_hierarchy *h = warmed(spec, 0, CUT), *continuous = warmed(spec, 0, CUT);
+    cm_snapshot *late = frozen(warmed(spec, CUT, LENGTH));
+    size_t heard = 0, all = 0;
+    cm_seam *seam;
+    expect_ok(cm_hierarchy_listen_requests(continuous, NULL, count_requests, &all));
+    expect_ok(cm_warm(continuous, program + CUT, LENGTH - CUT));
+    expect_ok(cm_hierarchy_listen_requests(h, NULL, count_requests, &heard));
+    expect_ok(cm_seam_new(h, late, &seam));
+    expect_ok(cm_seam_feed(seam, program + CUT, LENGTH - CUT, &(bool){false}));
+    ck_assert_uint_gt(all, CUT / 2);
+    ck_assert_uint_eq(heard, all);
+    cm_seam_free(seam);
+    cm_snapshot_free(late);
+    cm_hierarchy_free(continuous);
+    cm_hierarchy_free(h);
+}
+END_TEST
+
+/* The cold run prefetches line 1, which the true one has already used. */
+START_TEST(a_seam_waits_for_the_flags_of_prefetches_to_agree)
+{
+    static const char spec[] = "l1=128:1:prefetch=always";
+    for (size_t i = 0; i < 100; i++)
+        program[i] = (cm_ref){.address = i == 0 || i == 99 ? 64 : 0, .instructions = 1};
+    cm_hierarchy *h = warmed(spec, 0, 1);
+    cm_snapshot *late = frozen(warmed(spec, 1, 100));
+    cm_seam *seam;
+    cm_counters counters = CM_INIT(cm_counters);
+    expect_ok(cm_snapshot_counters(late, "l1", 0, &counters));
+    ck_assert_uint_eq(counters.useful_prefetches, 1);
+    expect_ok(cm_seam_new(h, late, &seam));
+    expect_ok(cm_seam_feed(seam, program + 1, 99, &(bool){false}));
+    expect_ok(cm_hierarchy_counters(h, "l1", 0, &counters));
+    ck_assert_uint_eq(counters.useful_prefetches, 0);
+    cm_seam_free(seam);
+    cm_snapshot_free(late);
+    cm_hierarchy_free(h);
+}
+END_TEST
+
 START_TEST(a_seam_notices_another_trace)
 {
     static const char spec[] = "l1=1K:2:random";
@@ -312,6 +362,8 @@ Suite *test_suite(void)
     tcase_add_test(tests, a_worked_case_of_one_set);
     tcase_add_test(tests, bounds_refuse_what_they_cannot_promise);
     tcase_add_test(tests, a_seam_reads_only_the_start_of_its_window);
+    tcase_add_test(tests, a_listener_hears_the_whole_window_of_a_seam);
+    tcase_add_test(tests, a_seam_waits_for_the_flags_of_prefetches_to_agree);
     tcase_add_loop_test(tests, a_seam_notices_another_trace, 0, 2);
     return suite;
 }
