@@ -1,7 +1,7 @@
 /*
  * Charging references to their sites. They go to the fronts one at a time. One that sends no event
- * can have changed only the front's tallies; after any other, the counters are read and compared.
- * So nothing here knows a protocol's rules.
+ * has seldom changed more than the front's tallies; after any other, the counters are read and
+ * compared. So nothing here knows a protocol's rules.
  */
 #include <string.h>
 
@@ -11,7 +11,7 @@
 #include "feed/branches.h"
 #include "feed/source.h"
 #include "feed/terms.h"
-#include "hierarchy/counters.h"
+#include "hierarchy/amend.h"
 #include "hierarchy/front/origin.h"
 #include "hierarchy/hierarchy.h"
 #include "sites/ledger.h"
@@ -69,8 +69,7 @@ static void pass_events_on(void *context, const cmi_event *events, size_t count)
 /* Adds to `row`, unless that is null, what the caches have counted and no site has been charged. */
 static void read_meters(watch *w, cm_counters *row)
 {
-    const cmi_chain *chain = &w->h->state->chains[w->chain];
-    const cmi_back *back = &chain->back;
+    const cmi_back *back = &w->h->state->chains[w->chain].back;
 
     /* Sites add the cores up, so the first one's meters can stand for all. */
     for (unsigned side = 0; side < CMI_SIDES; side++)
@@ -81,13 +80,8 @@ static void read_meters(watch *w, cm_counters *row)
 
     for (size_t i = 0; i < back->node_count; i++) {
         meter *m = &w->meters[i];
-        const cmi_node *node = &back->nodes[i];
-        cm_counters now = node->counters;
-        if (node->level == 0)
-            cmi_front_add_counts(&w->h->fronts[w->chain], node->core,
-                                 !node->cache.spec->serves_data, &now);
-        if (chain->filters)
-            cmi_counters_add(&now, cmi_summary_counters(chain->filters, i));
+        cm_counters now = back->nodes[i].counters;
+        cmi_hierarchy_add_unreported(w->h, w->chain, &back->nodes[i], &now);
         if (memcmp(&now, &m->charged, sizeof now) == 0)
             continue;
         for (unsigned n = 0; row && n < CMI_COUNTERS; n++)
@@ -116,8 +110,12 @@ static CMI_NOINLINE void take_alone(watch *w, cmi_ledger *ledger, size_t site, c
         cmi_front_take(front, ref);
     cmi_front_drain(front);
 
-    /* The host's translation goes by the path for batches, which counts more than tallies. */
-    if (w->has_sent || w->h->translator) {
+    /*
+     * A miss that writes a whole line may send nothing. The host's translation goes by the path for
+     * batches, which counts more than tallies.
+     */
+    bool may_write_a_line = ref->kind == CM_WRITE && ref->size > front->offset_masks[CM_WRITE];
+    if (w->has_sent || may_write_a_line || w->h->translator) {
         read_meters(w, cmi_sites_row(&ledger->sites, site));
         return;
     }
@@ -183,7 +181,8 @@ static cm_status feed(measurement *m, const cm_ref *refs, size_t count)
 {
     cmi_state *state = m->h->state;
     CMI_TRY(cmi_ledger_reserve(&m->ledger, count));
-    state->span.seen.instructions += feed_chain(&m->watches[CMI_CACHES], &m->ledger, refs, count);
+    uint64_t instructions = feed_chain(&m->watches[CMI_CACHES], &m->ledger, refs, count);
+    cmi_state_advance(state, (cmi_progress){.instructions = instructions});
     if (state->chain_count > CMI_TLBS)
         feed_chain(&m->watches[CMI_TLBS], &m->ledger, refs, count);
     if (cmi_branch_unit_is_on(&state->branches))
@@ -219,7 +218,8 @@ static cm_status consume(void *context, const cm_ref *refs, size_t count)
     measurement *m = context;
     CMI_TRY(cmi_state_require_sound(m->h->state));
     CMI_TRY(cmi_refs_check(refs, count, m->h->config.cores));
-    m->h->state->span.seen.references += m->adds_marks ? count_unmarked(m->trace, count) : count;
+    size_t references = m->adds_marks ? count_unmarked(m->trace, count) : count;
+    cmi_state_advance(m->h->state, (cmi_progress){.references = references});
     for (;;) {
         uint64_t change = cmi_ledger_next_change(&m->ledger, m->trace);
         if (change >= cm_trace_position(m->trace))

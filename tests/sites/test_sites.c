@@ -166,6 +166,36 @@ START_TEST(sites_are_ranked_and_grouped)
 }
 END_TEST
 
+/* Such a write fetches nothing, and if its victim is clean, nothing leaves the first level. */
+START_TEST(a_miss_that_writes_a_whole_line_is_charged_to_its_own_site)
+{
+    const cm_ref refs[] = {
+        {0x100, 4, 1, .kind = CM_FETCH}, {0x1000, 4, .kind = CM_READ},
+        {0x104, 4, 1, .kind = CM_FETCH}, {0x1000, 4, .kind = CM_WRITE},
+        {0x108, 4, 1, .kind = CM_FETCH}, {0x2000, 4, .kind = CM_READ},
+        {0x10c, 4, 1, .kind = CM_FETCH}, {0x3000, 64, .kind = CM_WRITE},
+    };
+    cm_config *config;
+    cm_hierarchy *h;
+    cm_trace *trace;
+    cm_sites *sites;
+    expect_ok(cm_config_parse("l1i=64:1,l1d=64:1,l2=1K:16", &config));
+    expect_ok(cm_hierarchy_new(config, &h));
+    expect_ok(cm_trace_from_refs(refs, sizeof refs / sizeof *refs, &trace));
+    expect_ok(cm_sites_measure(h, trace, 0, CM_UNBOUNDED, NULL, &sites));
+    ck_assert_uint_eq(cm_sites_count(sites), 4);
+    for (size_t i = 0; i < 4; i++) {
+        cm_counters counters = CM_INIT(cm_counters);
+        expect_ok(cm_sites_counters(sites, i, "l1d", &counters));
+        ck_assert_uint_eq(counters.misses, site_at(sites, i).pc != 0x104);
+    }
+    cm_sites_free(sites);
+    cm_trace_free(trace);
+    cm_hierarchy_free(h);
+    cm_config_free(config);
+}
+END_TEST
+
 START_TEST(a_profile_adds_up_each_line_and_keeps_names_on_theirs)
 {
     cm_sites *sites = worked_sites();
@@ -190,6 +220,7 @@ Suite *test_suite(void)
     Suite *suite = suite_with_case("sites", &tests);
     tcase_add_test(tests, each_site_has_what_the_model_counts_for_its_references);
     tcase_add_test(tests, sites_are_ranked_and_grouped);
+    tcase_add_test(tests, a_miss_that_writes_a_whole_line_is_charged_to_its_own_site);
     tcase_add_test(tests, a_profile_adds_up_each_line_and_keeps_names_on_theirs);
     return suite;
 }
