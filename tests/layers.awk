@@ -1,9 +1,18 @@
 # Checks that each folder of lib/ uses only itself and the folders before it in `order`, through
-# headers or through calls, and that all else uses only the public interface.
+# headers or through calls, and that all else uses only the public interface. Also checks that only
+# lib/hierarchy writes the fields of a state, and only it and lib/cache a cache's counts of its fill.
 
 BEGIN {
     for (i = split(order, folders); i > 0; i--)
         rank[folders[i]] = i
+
+    # A field, or a part of it, that is assigned or stepped.
+    written = "(\\.[a-z_.]+)?( [-+|&^]?=( |$)|\\+\\+|--)"
+    of_node = "(node->|nodes\\[[a-z_]+\\]\\.)counters"
+    state_write = "(->(span|journal_state|has_summary|summary_has_seams|sharers_are_known)|" \
+                  "(state|merged)->(fault|journal_budget)|back->fault|" of_node ")" written "|" \
+                  "cmi_counters?_(add|set)\\(&[^,]*" of_node "|^ *cmi_time_span \\*[a-z_]+ = &"
+    cache_write = "(->|\\.)(valid_lines|warm_ways|warm_sets)" written "|touched\\[[^]]*\\] [|&]="
 }
 
 FNR == 1 {
@@ -21,6 +30,10 @@ FNR == 1 {
 
 {
     code = without_text($0)
+    # The reader of a snapshot's file fills in a state that is not yet in use.
+    if (folder && folder !~ /^(cache|hierarchy)$/ && FILENAME != "lib/snapshot/load.c" &&
+        (code ~ state_write || code ~ cache_write))
+        refuse(here(), "lib/" folder " may not write this field; see hierarchy/amend.h")
     # A definition starts its line. Public functions are declared outside lib/, so follow them all.
     if (folder && FILENAME ~ /\.c$/ && code ~ /^[a-z]/ && code !~ /^(static|typedef|extern) |;$/ &&
         match(code, /cmi?_[a-z0-9_]+\(/))
