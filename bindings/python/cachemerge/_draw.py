@@ -23,8 +23,8 @@ def _curve(data: Table) -> "Axes":
 
 
 def _histogram(data: Table) -> "Axes":
-    lows, counts = (data["low"], data["count"]) if "low" in data.columns else ([], [])
-    bins = np.rec.fromarrays([lows, counts], [("low", np.uint64), ("count", float)])
+    columns = [data[name] if name in data.columns else np.empty(0) for name in ("low", "count")]
+    bins = np.rec.fromarrays(columns, [("low", np.uint64), ("count", float)])
     marks = {share: int(mark) for share, mark in zip(data["share"], data["mark"], strict=True)}
     return plots.histogram(bins, data["quantity"][0], marks, None)
 

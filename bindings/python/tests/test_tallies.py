@@ -47,7 +47,8 @@ def test_a_tally_survives_a_file_and_a_pickle(tmp_path):
 
 
 def test_a_symmetric_sample_has_students_interval():
-    estimate = cm.Tally(plan_of(6)).estimate([1, 2, 3, 4, 5, 6])
+    with pytest.warns(cm.ResultWarning, match="so few windows"):
+        estimate = cm.Tally(plan_of(6)).estimate([1, 2, 3, 4, 5, 6])
     assert estimate.value == pytest.approx(3.5)
     assert estimate.margin == pytest.approx(2.5706 * np.sqrt(3.5 / 6), rel=1e-4)
     assert not estimate.enough
@@ -78,7 +79,8 @@ def test_regression_is_least_squares_without_collinear_and_constant_counts():
 
 def test_a_count_that_the_windows_hardly_show_is_not_fitted():
     cpi = np.linspace(1, 2, 20)
-    lone = tally_of({"a": np.eye(20, dtype=int)[4]}, {"a": 9}).estimate(cpi)
+    with pytest.warns(cm.ResultWarning, match="so few windows"):
+        lone = tally_of({"a": np.eye(20, dtype=int)[4]}, {"a": 9}).estimate(cpi)
     assert (lone.value, lone.counts_used) == (pytest.approx(1.5), 0)
     with pytest.warns(cm.ResultWarning, match="the windows do not show"):
         tally_of({"a": np.zeros(20, int)}, {"a": 9}).estimate(cpi)

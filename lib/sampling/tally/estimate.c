@@ -240,6 +240,9 @@ static cm_status estimate_run(study *s, const cm_estimate_options *options, cm_r
         find_errors(s, estimate.value, divisor);
         find_margin(s, options->confidence, &estimate);
         count_more_windows(s, options->wanted_error, &estimate);
+        if (s->fit.rows < TRUSTED_WINDOWS && !estimate.enough && !s->tally->strata && !s->fit.axes)
+            estimate.warning = "without counts or strata, the margin of so few windows is often "
+                               "too small; run at least 30";
         if (!is_seen)
             estimate.warning = "the run has events of a kind that the windows do not show, and "
                                "the margin leaves out their cost; a stratified draw finds them";
