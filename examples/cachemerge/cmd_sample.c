@@ -129,7 +129,8 @@ static int run(const command *self, int argc, char **argv)
         {"to", "N", "place none from instruction N on", .count = &input.to, .excludes = "plan"},
         {"warmup", "METHOD",
          "adaptive[:TOLERANCE] (the default), full, cold, stale, fixed:N, mrrl[:SHARE], "
-         "blrl[:SHARE], mse[:P], mse-exact[:P], nsl, mrrl-nsl[:SHARE], nsl-blrl[:SHARE], "
+         "mrrl-pair[:SHARE], blrl[:SHARE], mse[:P][:cache=NAME][:alpha=SHARE][:beta=SHARE], "
+         "mse-exact with the same, nsl, mrrl-nsl[:SHARE], nsl-blrl[:SHARE], "
          "sma[:MPKI] or fill[:SHARE]",
          .text = &method},
         {"merge", "HOW", "how adaptive warming joins its windows (default: exact)",

@@ -60,6 +60,7 @@ cm_status cmi_choose_by_profile(cmi_warm_job *job, cmi_profile_rule rule, uint64
                                 .line_size = UINT64_C(1) << cmi_warm_job_line_bits(job)};
     cm_reuse *profile;
     CMI_TRY(cm_reuse_new(&options, &profile));
+    profile->within_pairs = job->warmup.method->within_pairs;
     uint64_t end = cmi_min(cmi_sample_end(&job->samples[job->end - 1]),
                            cmi_trace_info_of(job->walk->trace).instructions);
     cm_status status = cmi_reuse_walk(profile, job->walk, end);

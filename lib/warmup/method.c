@@ -14,10 +14,10 @@
 
 /* The first is the default. */
 static const cmi_method *const methods[] = {
-    &cmi_method_adaptive,  &cmi_method_full, &cmi_method_cold,     &cmi_method_stale,
-    &cmi_method_fixed,     &cmi_method_mrrl, &cmi_method_blrl,     &cmi_method_mse,
-    &cmi_method_mse_exact, &cmi_method_nsl,  &cmi_method_mrrl_nsl, &cmi_method_nsl_blrl,
-    &cmi_method_sma,       &cmi_method_fill,
+    &cmi_method_adaptive,  &cmi_method_full, &cmi_method_cold,      &cmi_method_stale,
+    &cmi_method_fixed,     &cmi_method_mrrl, &cmi_method_blrl,      &cmi_method_mse,
+    &cmi_method_mse_exact, &cmi_method_nsl,  &cmi_method_mrrl_nsl,  &cmi_method_nsl_blrl,
+    &cmi_method_sma,       &cmi_method_fill, &cmi_method_mrrl_pair,
 };
 
 enum {
@@ -77,6 +77,27 @@ static cm_status read_number(cmi_warmup *warmup, const char *given)
     return CM_OK;
 }
 
+/* Reads `[NUMBER][:KEY=VALUE]...`. The options join the method's text as they were given. */
+static cm_status read_number_and_options(cmi_warmup *warmup, const char *given)
+{
+    char copy[CMI_METHOD_TEXT_SIZE] = "", *rest = copy;
+    if (strlen(given) >= sizeof copy)
+        return cmi_fail(CM_ERROR_ARGUMENT, "its text is over %zu characters", sizeof copy - 1);
+    for (size_t i = 0; given[i]; i++)
+        copy[i] = cmi_lower(given[i]);
+    bool has_number = copy[strcspn(copy, ":=")] != '=';
+    CMI_TRY(read_number(warmup, has_number ? strsep(&rest, ":") : NULL));
+    while (rest) {
+        char *value = strsep(&rest, ":");
+        const char *key = strsep(&value, "=");
+        CMI_TRY(warmup->method->read_option(warmup, key, value ? value : ""));
+        size_t used = strlen(warmup->text), room = sizeof warmup->text - used;
+        if ((size_t)snprintf(warmup->text + used, room, ":%s=%s", key, value ? value : "") >= room)
+            return cmi_fail(CM_ERROR_ARGUMENT, "its text is over %zu characters", sizeof copy - 1);
+    }
+    return CM_OK;
+}
+
 static cm_status read_parameter(cmi_warmup *warmup, const char *given)
 {
     const cmi_method *method = warmup->method;
@@ -91,6 +112,8 @@ static cm_status read_parameter(cmi_warmup *warmup, const char *given)
         snprintf(warmup->text, sizeof warmup->text, "%s:%" PRIu64, method->name, warmup->length);
         return CM_OK;
     default:
+        if (method->read_option && given && strchr(given, '='))
+            return read_number_and_options(warmup, given);
         return read_number(warmup, given);
     }
 }
@@ -103,6 +126,8 @@ cm_status cmi_warmup_read(const cm_warmup_options *options, cmi_warmup *warmup)
     *warmup = (cmi_warmup){.profile = ours.profile, .isolate = ours.isolate};
     CMI_TRY(cmi_adaptive_read_options(ours.adaptive, &warmup->adaptive));
     CMI_TRY(find_method(text, &warmup->method));
+    if (warmup->method->within_pairs)
+        warmup->profile = NULL;
     if (read_parameter(warmup, parameter_of(text)) != CM_OK)
         return cmi_fail_at(CM_ERROR_ARGUMENT, "the warm-up method %s", warmup->method->name);
     return CM_OK;
@@ -133,7 +158,7 @@ cm_status cm_warmup_describe(const char *method, cm_warmup_info *info)
         .name = warmup.method->name,
         .example = warmup.method->example,
         .summary = warmup.method->summary,
-        .needs_profile = warmup.method->needs_profile,
+        .needs_profile = warmup.method->needs_profile && !warmup.method->within_pairs,
         .keeps_state = warmup.method->keeps_state,
         .moves_samples = warmup.method->moves_samples,
     };

@@ -14,12 +14,20 @@ enum {
 typedef struct cmi_method cmi_method;
 typedef struct cmi_archive cmi_archive;
 
+/* What MSE is to fill. Zeroes mean all of the cache that takes the most lines. */
+typedef struct cmi_mse_target {
+    char cache[8];
+    double set_share;
+    double way_share;
+} cmi_mse_target;
+
 /* The caller's cm_warmup_options, checked and with every default filled in. */
 typedef struct cmi_warmup {
     const cmi_method *method;
     uint64_t length;                 /* the parameter, if it is a count */
     double number;                   /* the parameter, if it is not */
     char text[CMI_METHOD_TEXT_SIZE]; /* the name and the parameter */
+    cmi_mse_target target;
     cm_adaptive_options adaptive;
     const cm_reuse *profile;
     bool isolate;
@@ -69,6 +77,8 @@ struct cmi_method {
     const char *example; /* with the default parameter; a count has no default */
     const char *summary;
     cmi_parameter parameter;
+    /* Reads one `KEY=VALUE` after a numeric parameter; null if the method takes none. */
+    cm_status (*read_option)(cmi_warmup *warmup, const char *key, const char *value);
 
     /*
      * Sets lengths[i] for the job's samples; they may reach past the start of the trace. Null for a
@@ -78,6 +88,7 @@ struct cmi_method {
     cmi_warm_fn warm; /* null for a plain warm-up */
 
     bool needs_profile;
+    bool within_pairs;  /* its profile forgets at each sample's end, so no caller's will do */
     bool scans;         /* `choose` makes a pass over the trace, even given a profile */
     bool keeps_state;   /* from one sample to the next warm-up */
     bool filters;       /* `warm` applies only some of the references */
@@ -129,7 +140,8 @@ cm_status cmi_warm_forward(cmi_warm_job *job, cmi_turn *turn, uint64_t interval,
                            cmi_warmth_test is_warm);
 
 extern const cmi_method cmi_method_adaptive, cmi_method_full, cmi_method_cold, cmi_method_stale,
-    cmi_method_fixed, cmi_method_mrrl, cmi_method_blrl, cmi_method_mse, cmi_method_mse_exact,
-    cmi_method_nsl, cmi_method_mrrl_nsl, cmi_method_nsl_blrl, cmi_method_sma, cmi_method_fill;
+    cmi_method_fixed, cmi_method_mrrl, cmi_method_mrrl_pair, cmi_method_blrl, cmi_method_mse,
+    cmi_method_mse_exact, cmi_method_nsl, cmi_method_mrrl_nsl, cmi_method_nsl_blrl, cmi_method_sma,
+    cmi_method_fill;
 
 #endif

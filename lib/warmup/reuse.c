@@ -113,6 +113,8 @@ CMI_NOINLINE static cm_status cross_edge(cm_reuse *profile, uint64_t now)
     while (has_passed_sample(profile, now))
         profile->current++;
 
+    if (profile->within_pairs && profile->current > 0)
+        profile->horizon = cmi_sample_end(&profile->samples[profile->current - 1]);
     profile->boundary = 0;
     profile->edge = CM_UNBOUNDED;
     if (profile->current < profile->sample_count) {
@@ -148,8 +150,12 @@ CMI_NOINLINE static cm_status note_crossing(cm_reuse *profile, uint64_t before)
 CMI_INLINE cm_status use(cm_reuse *profile, cm_reuse_kind stream, uint64_t line, uint64_t now)
 {
     cmi_map_entry *entry = cmi_map_probe(&profile->last_use[stream], line);
-    if (CMI_UNLIKELY(entry->value == 0))
-        return note_first_use(profile, stream, line, now);
+    if (CMI_UNLIKELY(entry->value <= profile->horizon)) {
+        if (entry->value == 0)
+            return note_first_use(profile, stream, line, now);
+        entry->value = now + 1;
+        return CM_OK;
+    }
     uint64_t before = entry->value - 1;
     entry->value = now + 1;
 

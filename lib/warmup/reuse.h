@@ -34,8 +34,9 @@ struct cm_reuse {
     unsigned threads;
     uint64_t start;
     uint64_t end;
-    uint64_t now; /* the instruction to which the next data reference belongs */
-    bool broken;  /* memory ran out in the middle of a change */
+    uint64_t now;      /* the instruction to which the next data reference belongs */
+    bool within_pairs; /* a reuse counts only if both uses lie in one stretch */
+    bool broken;       /* memory ran out in the middle of a change */
 
     cmi_map last_use[CMI_REUSE_STREAMS]; /* from a line to its time plus one */
     cmi_first_use *first_uses;           /* in order of time */
@@ -45,6 +46,7 @@ struct cm_reuse {
     cmi_stretch *stretches;
     size_t current;
     uint64_t boundary; /* the start of the sample that `now` lies in, else 0 */
+    uint64_t horizon;  /* uses before it are forgotten; 0 unless `within_pairs` */
     uint64_t edge;     /* when the next sample starts or this one ends */
     cmi_tally open[CMI_REUSE_STREAMS][CMI_BINS]; /* not yet in the current stretch's histograms */
 };

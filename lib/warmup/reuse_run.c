@@ -68,6 +68,7 @@ static cm_status profile_window(void *context, size_t index, cmi_walk *walk, voi
                                 UINT64_C(1) << whole->line_bits, .start = from};
     cm_reuse *window;
     CMI_TRY(cm_reuse_new(&options, &window));
+    window->within_pairs = whole->within_pairs;
     cm_status status = enter(window, walk);
     if (status == CM_OK)
         status = cmi_walk_window(walk, from, to, take, window);

@@ -201,6 +201,8 @@ static const char *const texts[] = {
     "2mrrl:0.999",
     "2blrl:0.9",
     "2mse:0.9",
+    "2mse-exact:cache=l2:alpha=0.5:beta=1",
+    "2mrrl-pair",
     "2nsl",
     "2nsl-blrl",
     "2sma",

@@ -13,7 +13,7 @@ CACHE = ("--cache", "l1i=1K:2,l1d=1K:2,l2=16K:4")
 PLAN = ("--samples", 4, "--length", 500)
 SMALL = (*CACHE, *PLAN, "--first-warmup", 200)
 METHODS = ["full", "cold", "stale", "fixed:2k", "adaptive", "mrrl:0.999", "blrl:0.9", "mse:0.999"]
-METHODS += ["mse-exact", "nsl", "mrrl-nsl", "nsl-blrl", "sma", "fill:0.9"]
+METHODS += ["mse-exact", "nsl", "mrrl-nsl", "nsl-blrl", "sma", "fill:0.9", "mrrl-pair"]
 
 
 @pytest.fixture(scope="module")

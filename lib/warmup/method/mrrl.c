@@ -15,3 +15,14 @@ const cmi_method cmi_method_mrrl = {
     .needs_profile = true,
     .keeps_state = true,
 };
+
+const cmi_method cmi_method_mrrl_pair = {
+    .name = "mrrl-pair",
+    .example = "mrrl-pair:0.999",
+    .summary = "as mrrl, but both uses must follow the sample before, as in the paper",
+    .parameter = CMI_SHARE_PARAMETER,
+    .choose = cmi_choose_mrrl,
+    .needs_profile = true,
+    .within_pairs = true,
+    .keeps_state = true,
+};

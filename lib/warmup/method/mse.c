@@ -1,28 +1,67 @@
 /* Minimal subset evaluation (Haskins and Skadron): enough distinct lines to fill the caches. */
+#include <string.h>
+
 #include <cachemerge/mse.h>
 
 #include "base/alloc.h"
 #include "base/error.h"
 #include "base/map.h"
+#include "base/number.h"
 #include "config/config.h"
 #include "warmup/method.h"
 #include "warmup/ref.h"
 
 typedef struct footprint {
-    const cmi_cache_spec *cache; /* the one that takes the most lines to fill */
-    uint64_t wanted;             /* that many */
+    const cmi_cache_spec *cache; /* the one to fill */
+    uint64_t wanted;             /* the lines that it takes */
     cmi_map last_use;            /* from a line to its time plus one */
     uint64_t now;
     uint64_t position;
 } footprint;
 
+static cm_status read_share(const char *key, const char *value, double *share)
+{
+    if (cmi_read_real(value, share) != CM_OK || *share == 0 || *share > 1)
+        return cmi_fail(CM_ERROR_ARGUMENT, "%s is a share above 0 and up to 1, not '%s'", key,
+                        value);
+    return CM_OK;
+}
+
+static cm_status read_option(cmi_warmup *warmup, const char *key, const char *value)
+{
+    cmi_mse_target *target = &warmup->target;
+    if (strcmp(key, "alpha") == 0 && target->set_share == 0)
+        return read_share(key, value, &target->set_share);
+    if (strcmp(key, "beta") == 0 && target->way_share == 0)
+        return read_share(key, value, &target->way_share);
+    if (strcmp(key, "cache") != 0 || *target->cache != '\0')
+        return cmi_fail(CM_ERROR_ARGUMENT,
+                        "expected cache=NAME, alpha=SHARE or beta=SHARE, each once, not '%s'", key);
+    size_t size = strlen(value);
+    if (size == 0 || size >= sizeof target->cache)
+        return cmi_fail(CM_ERROR_ARGUMENT, "'%s' is not the name of a cache, such as l1d", value);
+    memcpy(target->cache, value, size + 1);
+    return CM_OK;
+}
+
 /* Of equal first-level caches the later wins, which is the data side, as in the paper. */
-static cm_status find_hardest_cache(const cmi_warm_job *job, bool exact, footprint *lines)
+static cm_status find_cache(const cmi_warm_job *job, bool exact, footprint *lines)
 {
     const cmi_chain_spec *chain = &job->config->chains[CMI_CACHES];
-    for (unsigned i = 0; i < chain->cache_count; i++) {
+    const cmi_mse_target *target = &job->warmup.target;
+    unsigned first = 0, end = chain->cache_count;
+    if (*target->cache) {
+        cmi_cache_place place;
+        CMI_TRY(cmi_config_find(job->config, target->cache, &place));
+        if (place.chain != CMI_CACHES)
+            return cmi_fail(CM_ERROR_ARGUMENT, "MSE fills a cache, and %s is a TLB", target->cache);
+        first = place.index;
+        end = first + 1;
+    }
+    for (unsigned i = first; i < end; i++) {
         const cmi_cache_spec *cache = &chain->caches[i];
-        cm_mse_goal goal = {sizeof goal, cache->sets, cache->ways, .exact = exact};
+        cm_mse_goal goal = {sizeof goal,       cache->sets,       cache->ways,
+                            target->set_share, target->way_share, exact};
         uint64_t wanted;
         CMI_TRY(cm_mse_lines(&goal, job->warmup.number, &wanted));
         if (wanted >= lines->wanted) {
@@ -126,7 +165,7 @@ static cm_status scan(cmi_warm_job *job, footprint *lines, uint64_t *lengths)
 static cm_status choose(cmi_warm_job *job, bool exact, uint64_t *lengths)
 {
     footprint lines = {0};
-    CMI_TRY(find_hardest_cache(job, exact, &lines));
+    CMI_TRY(find_cache(job, exact, &lines));
     cm_status status = scan(job, &lines, lengths);
     cmi_map_clear(&lines.last_use);
     return status;
@@ -147,6 +186,7 @@ const cmi_method cmi_method_mse = {
     .example = "mse:0.999",
     .summary = "enough distinct lines to fill the largest cache with some probability",
     .parameter = CMI_SHARE_PARAMETER,
+    .read_option = read_option,
     .choose = choose_approximately,
     .scans = true,
     .keeps_state = true,
@@ -157,6 +197,7 @@ const cmi_method cmi_method_mse_exact = {
     .example = "mse-exact:0.999",
     .summary = "the same by the exact formula, which asks for fewer lines",
     .parameter = CMI_SHARE_PARAMETER,
+    .read_option = read_option,
     .choose = choose_exactly,
     .scans = true,
     .keeps_state = true,
