@@ -34,7 +34,7 @@ typedef struct cm_cache_info {
     const char *name;        /**< Such as "l1d" or "stlb". */
     const char *policy;      /**< The replacement policy's name. */
     const char *inclusion;   /**< "inclusive", "exclusive" or "neither". */
-    const char *prefetch;    /**< "none", "always", "miss" or "tagged". */
+    const char *prefetch;    /**< The prefetcher's name, or "none". */
     uint64_t size;           /**< Bytes that one instance covers. */
     uint64_t line_size;      /**< Bytes in a line; for a TLB, in a page. */
     uint64_t sets;           /**< Sets in one instance, over all its slices. */

@@ -42,7 +42,8 @@ CM_API cm_status cm_merge_many(const cm_snapshot *const *windows, size_t count, 
 
 /**
  * Gives the state that another configuration would have reached over the same window.
- * @param snapshot A snapshot with a journal. A summary serves only its own configuration.
+ * @param snapshot A snapshot with a journal. A summary serves only its own configuration. To change
+ *        the predictor alone, a stream of branches is enough.
  * @param config Copied. It has the snapshot's cores and first level, and any lower levels that do
  *        not need more of the references than the journal kept (see docs/merging.md).
  * @param[out] out The new state, with the same journal; release it with cm_snapshot_free().
