@@ -25,8 +25,9 @@ program *program_new(uint64_t seed, const char *name)
     }
     p->path = scratch_path(name);
     cm_writer *writer;
-    expect_ok(cm_writer_open(p->path, &(cm_writer_options){sizeof(cm_writer_options), NULL, true},
-                             &writer));
+    expect_ok(cm_writer_open(
+        p->path, &(cm_writer_options){.struct_size = sizeof(cm_writer_options), .allow_loss = true},
+        &writer));
     expect_ok(cm_writer_write(writer, p->refs, p->count));
     expect_ok(cm_writer_finish(writer));
     cm_writer_free(writer);

@@ -53,7 +53,7 @@ START_TEST(a_journal_stops_at_its_budget_and_warming_goes_on)
         BATCH = 1024,
         BATCHES = 512 /* of misses that take 13 bytes each: six times the budget */
     };
-    cm_hierarchy *h = hierarchy_of("l1=1K:2");
+    cm_hierarchy *h = hierarchy_of("l1=1K:2,cores=2"); /* which has no summary to fall back on */
     expect_ok(cm_hierarchy_keep_journal(h, MIB));
     size_t before = heap_in_use();
     rng r = rng_seeded(1);

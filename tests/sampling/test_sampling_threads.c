@@ -245,7 +245,9 @@ START_TEST(memory_stays_bounded_at_ten_times_the_length)
     for (size_t length = LENGTH; length <= 10 * (size_t)LENGTH; length *= 10) {
         watcher w = {.cancel_at = CM_UNBOUNDED};
         expect_ok(watch_run(refs, length, shared_methods[_i], &w));
-        ck_assert_uint_lt(w.most_heap, 3 << 20);
+        /* Adaptive searches keep a summary for each doubling of each sample's window. */
+        bool keeps_summaries = strcmp(shared_methods[_i], "adaptive") == 0;
+        ck_assert_uint_lt(w.most_heap, (keeps_summaries ? 6U : 3U) << 20);
     }
     free(refs);
 }
