@@ -18,10 +18,11 @@ typedef struct cm_builder cm_builder;
 
 /** The bits of cm_line::flags. */
 typedef enum cm_line_flag {
-    CM_LINE_DIRTY = 0x1,      /**< Newer than the level below. */
-    CM_LINE_WRITABLE = 0x2,   /**< Under the gem5 protocols: may be written without asking. */
-    CM_LINE_PREFETCHED = 0x4, /**< Under `prefetch=tagged`: prefetched and not used since. */
-    CM_LINE_INVALIDATED = 0x8 /**< Alone: no line, but a way that is not cold. */
+    CM_LINE_DIRTY = 0x1,       /**< Newer than the level below. */
+    CM_LINE_WRITABLE = 0x2,    /**< Under the gem5 protocols: may be written without asking. */
+    CM_LINE_PREFETCHED = 0x4,  /**< Under `prefetch=tagged`: prefetched and not used since. */
+    CM_LINE_INVALIDATED = 0x8, /**< Alone: no line, but a way that is not cold. */
+    CM_LINE_UNUSED = 0x40      /**< Only in a ::cm_way: prefetched, and not used since. */
 } cm_line_flag;
 
 /** One line of a cache. The layout is fixed at 24 bytes. */

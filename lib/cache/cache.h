@@ -28,11 +28,6 @@ enum {
     CMI_VALID = 0x80
 };
 
-/* Beside a line's cm_line_flag bits: it was prefetched, and has not been used. */
-enum {
-    CMI_LINE_UNUSED = 0x40
-};
-
 #define CMI_NO_WAY UINT32_MAX
 #define CMI_NO_SET UINT32_MAX
 

@@ -36,7 +36,7 @@ void cmi_hierarchy_open_fronts(cm_hierarchy *h)
     if (h->wants_summary && !h->tap && state->journal_state == CM_JOURNAL_KEPT) {
         state->journal_state = CM_JOURNAL_NONE;
         state->has_summary = true;
-        state->summary_has_seams = state->chains[CMI_CACHES].journal.bytes != 0;
+        state->summary_seams = state->chains[CMI_CACHES].journal.bytes ? CMI_SEAMS_TO_JOIN : 0;
     }
     cmi_record_fit(state);
     cmi_record_open(state);

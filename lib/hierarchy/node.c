@@ -100,5 +100,5 @@ uint8_t cmi_possible_flags(const cmi_back *back, const cmi_node *node)
 {
     return CM_LINE_DIRTY | (back->protocol != CMI_PROTOCOL_PLAIN ? CM_LINE_WRITABLE : 0) |
            (node->cache.spec->prefetcher == CMI_PREFETCH_TAGGED ? CM_LINE_PREFETCHED : 0) |
-           (node->features & CMI_PREFETCHES ? CMI_LINE_UNUSED : 0);
+           (node->features & CMI_PREFETCHES ? CM_LINE_UNUSED : 0);
 }

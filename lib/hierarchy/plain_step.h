@@ -170,11 +170,11 @@ CMI_INLINE void use_lru(cmi_step step, const cmi_event *asked, plain_use *use)
 CMI_INLINE void note_use(cmi_step step, const cmi_event *asked, uint8_t *flags, plain_use *use)
 {
     uint8_t marks =
-        *flags & (CM_LINE_PREFETCHED | (is_write_back(step, asked) ? 0 : CMI_LINE_UNUSED));
+        *flags & (CM_LINE_PREFETCHED | (is_write_back(step, asked) ? 0 : CM_LINE_UNUSED));
     if (CMI_LIKELY(marks == 0))
         return;
     *flags &= ~marks;
-    step.node->counters.useful_prefetches += (marks & CMI_LINE_UNUSED) != 0;
+    step.node->counters.useful_prefetches += (marks & CM_LINE_UNUSED) != 0;
     use->is_first_use =
         step.node->cache.spec->prefetcher != CMI_PREFETCH_TAGGED || (marks & CM_LINE_PREFETCHED);
 }
@@ -206,8 +206,7 @@ CMI_INLINE void use_any(cmi_step step, const cmi_event *asked, plain_use *use)
                                  !(asked->code & CMI_EVENT_WHOLE_LINE))));
     uint8_t flags = dirty;
     if (cmi_uses(step, CMI_PREFETCHES) && use->lookup.is_prefetch)
-        flags =
-            CMI_LINE_UNUSED | (spec->prefetcher == CMI_PREFETCH_TAGGED ? CM_LINE_PREFETCHED : 0);
+        flags = CM_LINE_UNUSED | (spec->prefetcher == CMI_PREFETCH_TAGGED ? CM_LINE_PREFETCHED : 0);
     if (use->allocated)
         use->victim = cmi_node_place(node, &use->spot, flags, placement);
     if (cmi_uses(step, CMI_BYPASSES))
@@ -220,7 +219,7 @@ CMI_INLINE void evict(cmi_step step, cmi_victim *victim)
 {
     cmi_count(&step.node->counters.evictions, victim->exists);
     if (cmi_uses(step, CMI_PREFETCHES))
-        cmi_count(&step.node->counters.unused_prefetches, (victim->flags & CMI_LINE_UNUSED) != 0);
+        cmi_count(&step.node->counters.unused_prefetches, (victim->flags & CM_LINE_UNUSED) != 0);
     if (cmi_uses(step, CMI_INCLUDES) && victim->exists &&
         cmi_remove_above(step.back, step.node, victim->address, true))
         victim->flags |= CM_LINE_DIRTY;

@@ -41,7 +41,8 @@ void cmi_record_drop(cmi_state *state)
     for (unsigned i = 0; i < state->chain_count; i++)
         cmi_journal_clear(&state->chains[i].journal);
     state->journal_state = CM_JOURNAL_OVER_BUDGET;
-    state->has_summary = state->summary_has_seams = false;
+    state->has_summary = false;
+    state->summary_seams = 0;
 }
 
 void cmi_record_extend(cmi_state *state, const cmi_journal *const *late, bool is_summary)
@@ -52,7 +53,7 @@ void cmi_record_extend(cmi_state *state, const cmi_journal *const *late, bool is
         state->journal_state = CM_JOURNAL_NONE;
         state->has_summary = true;
     }
-    state->summary_has_seams = state->has_summary;
+    state->summary_seams = state->has_summary ? CMI_SEAMS_TO_JOIN : 0;
     for (unsigned i = 0; i < state->chain_count && cmi_state_has_record(state); i++)
         if (cmi_journal_extend(&state->chains[i].journal, late[i]) != CM_OK)
             cmi_record_drop(state);
@@ -62,7 +63,7 @@ void cmi_record_open(cmi_state *state)
 {
     for (unsigned i = 0; state->has_summary && i < state->chain_count; i++) {
         cmi_chain *chain = &state->chains[i];
-        state->summary_has_seams |= !chain->filters && chain->journal.bytes != 0;
+        state->summary_seams += !chain->filters && chain->journal.bytes != 0;
         if (!chain->filters && chain->back.filtered_levels != 0 &&
             cmi_summary_new(&state->config, i, &chain->journal, &chain->back, NULL,
                             &chain->filters) != CM_OK) {
@@ -92,15 +93,18 @@ void cmi_record_close(cmi_state *state)
 
 void cmi_record_fit(cmi_state *state)
 {
-    if (state->journal_state == CM_JOURNAL_KEPT && cmi_record_is_too_large(state) &&
-        cmi_state_can_summarise(state)) {
+    bool is_too_large = cmi_record_is_too_large(state);
+    if (is_too_large && state->journal_state == CM_JOURNAL_KEPT && cmi_state_can_summarise(state)) {
         state->journal_state = CM_JOURNAL_OVER_BUDGET;
-        state->has_summary = state->summary_has_seams = true;
+        state->has_summary = true;
+        state->summary_seams = CMI_SEAMS_TO_JOIN;
     }
-    for (unsigned i = 0; state->summary_has_seams && i < state->chain_count; i++)
-        if (cmi_summarise(&state->config, i, &state->chains[i].journal) != CM_OK)
-            cmi_record_drop(state);
-    state->summary_has_seams = false;
+    if (state->summary_seams >= (is_too_large ? 1 : CMI_SEAMS_TO_JOIN)) {
+        for (unsigned i = 0; state->has_summary && i < state->chain_count; i++)
+            if (cmi_summarise(&state->config, i, &state->chains[i].journal) != CM_OK)
+                cmi_record_drop(state);
+        state->summary_seams = 0;
+    }
     if (cmi_record_is_too_large(state))
         cmi_record_drop(state);
 }

@@ -4,6 +4,11 @@
 
 #include "hierarchy/state.h"
 
+enum {
+    /* Joining summaries costs twice what playing one does, and often nobody wants the result. */
+    CMI_SEAMS_TO_JOIN = 4 /* also stands for a part that is a journal */
+};
+
 static inline bool cmi_state_has_record(const cmi_state *state)
 {
     return state->journal_state == CM_JOURNAL_KEPT || state->has_summary;
@@ -43,7 +48,7 @@ void cmi_record_open(cmi_state *state);
 /* Has the filters, if there are any, log what they know, and frees them. */
 void cmi_record_close(cmi_state *state);
 
-/* Of a closed record: makes it a summary if it has to be one, or a shorter one; or drops it. */
+/* Of a closed record: makes it a summary if it has to be one, joins many seams, or drops it. */
 void cmi_record_fit(cmi_state *state);
 
 /* Running out of memory is treated as running out of budget: warming goes on. */

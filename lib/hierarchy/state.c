@@ -73,7 +73,7 @@ static cm_status copy_contents(cmi_state *copy, const cmi_state *source, bool wi
         copy->journal_state = source->journal_state;
         copy->journal_budget = source->journal_budget;
         copy->has_summary = source->has_summary;
-        copy->summary_has_seams = source->summary_has_seams;
+        copy->summary_seams = source->summary_seams;
     }
     CMI_TRY(cmi_branch_unit_copy(cmi_next_branches(copy), &source->branches));
     copy->span = source->span;
@@ -220,7 +220,11 @@ cm_status cmi_state_replay(cmi_state *state, const cmi_state *late)
         if (!cmi_back_is_consistent(&state->chains[i].back))
             state->fault = CM_ERROR_FORMAT;
     }
+    bool both_are_summaries = state->has_summary && late->has_summary;
+    unsigned seams = state->summary_seams + 1 + late->summary_seams;
     cmi_record_extend(state, records, late->has_summary);
+    if (both_are_summaries && state->has_summary)
+        state->summary_seams = seams;
     cmi_branch_unit_replay(cmi_next_branches(state), &late->branches);
     cmi_time_span_extend(&state->span, &late->span);
     cmi_attachments_hold(&state->attachments, late->attachments);

@@ -57,7 +57,7 @@ typedef struct cmi_state {
     cm_journal_state journal_state;
     uint64_t journal_budget;
     bool has_summary;
-    bool summary_has_seams; /* it is several end to end, and so longer than it need be */
+    unsigned summary_seams; /* it is one more than this many summaries, end to end */
     unsigned chain_count;
     cmi_chain chains[CMI_CHAINS];
     cmi_branch_unit branches;

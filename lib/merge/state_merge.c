@@ -86,7 +86,7 @@ static void send_to(cmi_node *node, cmi_victim line)
     for (; node && line.exists && ((line.flags & CM_LINE_DIRTY) || cmi_node_is_exclusive(node));
          node = node->below) {
         cmi_spot spot = cmi_node_look_up(node, line.address);
-        uint8_t flags = line.flags & ~(CM_LINE_PREFETCHED | CMI_LINE_UNUSED);
+        uint8_t flags = line.flags & ~(CM_LINE_PREFETCHED | CM_LINE_UNUSED);
         if (node->cache.spec->write_through ||
             (spot.way == CMI_NO_WAY && node->cache.spec->no_allocate))
             continue;

@@ -64,7 +64,7 @@ static void compare_set(side *ours, side *theirs, uint32_t number, cm_difference
         uint8_t changed =
             cmi_set_flags(cache, ours->set)[our_way] ^ cmi_set_flags(cache, theirs->set)[their_way];
         if (may_lack_prefetch_use(cache))
-            changed &= ~CMI_LINE_UNUSED;
+            changed &= ~CM_LINE_UNUSED;
         difference->wrong_order += line_at(ours, rank) != line_at(theirs, rank);
         difference->wrong_dirty += (changed & CM_LINE_DIRTY) != 0;
         differs |=

@@ -150,7 +150,7 @@ static cm_status get_prefetches(cmi_section_reader *reader, cmi_node *node)
         cmi_spot spot = cmi_node_find(node, cmi_get_number(&reader->content, 8));
         if (spot.way == CMI_NO_WAY)
             return cmi_section_refuse(reader, "it has a line that the cache does not hold");
-        *cmi_spot_flags(node, spot) |= CMI_LINE_UNUSED;
+        *cmi_spot_flags(node, spot) |= CM_LINE_UNUSED;
     }
     return cmi_section_next(reader);
 }

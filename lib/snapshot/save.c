@@ -52,7 +52,7 @@ static void put_set(cmi_buffer *out, const cmi_cache *cache, cmi_set set, cmi_ag
         cmi_put_bytes(out, cmi_set_policy_state(cache, set), cmi_policy_state_size(cache));
     for (const cmi_aged_way *next = list; next < list + count; next++) {
         cmi_put_number(out, next->way, 4);
-        cmi_put_number(out, cmi_set_flags(cache, set)[next->way] & ~CMI_LINE_UNUSED, 1);
+        cmi_put_number(out, cmi_set_flags(cache, set)[next->way] & ~CM_LINE_UNUSED, 1);
         cmi_put_number(out, cmi_set_lines(cache, set)[next->way], 8);
         if (cache->sub_blocks_at != 0)
             cmi_put_bytes(out, cmi_sub_blocks_at(cache, set, next->way), sizeof(cmi_sub_blocks));
@@ -98,7 +98,7 @@ static void put_prefetches(cmi_section_writer *writer, const cmi_node *node)
     CMI_FOR_TOUCHED_SETS (number, cache) {
         cmi_set set = cmi_cache_set_at(cache, number);
         for (uint32_t way = 0, warm = cmi_set_warm_ways(cache, set); way < warm; way++)
-            if (cmi_set_flags(cache, set)[way] & CMI_LINE_UNUSED)
+            if (cmi_set_flags(cache, set)[way] & CM_LINE_UNUSED)
                 cmi_put_number(&writer->content, cmi_set_lines(cache, set)[way] << cache->line_bits,
                                8);
     }
@@ -126,6 +126,27 @@ static void put_pcs(cmi_section_writer *writer, const cmi_back *back)
     cmi_section_end(writer, CMI_SECTION_PCS);
 }
 
+/* A file has a summary with no seams. */
+static void put_record(cmi_section_writer *writer, const cmi_chain *chain)
+{
+    const cmi_state *state = chain->state;
+    const cmi_journal *record = &chain->journal;
+    cmi_journal joined = cmi_journal_like(record);
+    if (state->summary_seams != 0) {
+        cm_status status = cmi_journal_extend(&joined, record);
+        if (status == CM_OK)
+            status = cmi_summarise(&state->config, (cmi_chain_id)(chain - state->chains), &joined);
+        if (status != CM_OK)
+            writer->content.status = status;
+        record = &joined;
+    }
+    for (size_t i = 0; i < record->chunk_count; i++) {
+        cmi_put_bytes(&writer->content, record->chunks[i]->bytes, record->chunks[i]->size);
+        cmi_section_end(writer, state->has_summary ? CMI_SECTION_SUMMARY : CMI_SECTION_JOURNAL);
+    }
+    cmi_journal_clear(&joined);
+}
+
 static void put_chain(cmi_section_writer *writer, const cmi_chain *chain)
 {
     for (size_t i = 0; i < chain->back.node_count; i++)
@@ -134,12 +155,7 @@ static void put_chain(cmi_section_writer *writer, const cmi_chain *chain)
         put_map(writer, &chain->back.frames, CMI_SECTION_FRAMES);
     if (chain->back.rules.finds_pcs)
         put_pcs(writer, &chain->back);
-    for (size_t i = 0; i < chain->journal.chunk_count; i++) {
-        const cmi_chunk *chunk = chain->journal.chunks[i];
-        cmi_put_bytes(&writer->content, chunk->bytes, chunk->size);
-        cmi_section_end(writer,
-                        chain->state->has_summary ? CMI_SECTION_SUMMARY : CMI_SECTION_JOURNAL);
-    }
+    put_record(writer, chain);
 }
 
 cm_status cm_snapshot_encode(const cm_snapshot *snapshot, void **data, size_t *size)

@@ -111,7 +111,7 @@ static cm_line *list_lines(const cmi_node *node, cmi_aged_way *list, cm_line *ou
                 .set = number,
                 .rank = rank,
                 .core = (uint16_t)node->core,
-                .flags = cmi_set_flags(cache, set)[list[rank].way] & ~CMI_LINE_UNUSED,
+                .flags = cmi_set_flags(cache, set)[list[rank].way] & ~CM_LINE_UNUSED,
             };
     }
     return out;

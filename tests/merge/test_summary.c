@@ -196,8 +196,11 @@ START_TEST(a_summary_grows_with_neither_its_window_nor_its_merges)
     cm_snapshot *state = random_window(bounded[_i], &r, 20000);
     uint64_t most = window_of(state).summary_bytes * 3 / 2;
     ck_assert_uint_gt(most, 0);
-    for (int i = 0; i < 10; i++)
+    for (int i = 0; i < 10; i++) {
         state = merged_exactly(random_window(bounded[_i], &r, 20000), state);
+        ck_assert_uint_le(window_of(state).summary_bytes, 4 * most); /* joining is put off */
+    }
+    state = encoded_and_decoded(state);
     cm_snapshot *longer = random_window(bounded[_i], &r, 200000);
     ck_assert(window_of(state).has_summary && window_of(longer).has_summary);
     ck_assert_uint_le(window_of(state).summary_bytes, most);

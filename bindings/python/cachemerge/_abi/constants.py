@@ -71,6 +71,7 @@ class LineFlag(enum.IntFlag):
     WRITABLE = 0x2
     PREFETCHED = 0x4
     INVALIDATED = 0x8
+    UNUSED = 0x40
 
 
 class RequestKind(enum.IntEnum):
