@@ -43,7 +43,8 @@ def test_counters_are_those_of_the_tool(cmt, spec, tool):
     assert str(state.config) == report["config"]
     assert state.window.references == report["references"]
     for row in state.table():
-        assert row == pytest.approx({"cache": row["cache"]} | report["caches"][row["cache"]])
+        shared = {"cache": row["cache"], "instructions": report["instructions"]}
+        assert row == pytest.approx(shared | report["caches"][row["cache"]])
 
 
 def test_a_merge_equals_one_run(cmt, program, spec):
