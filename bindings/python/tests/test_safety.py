@@ -43,6 +43,7 @@ def one_of_each(program, tmp_path):
         *(cm.Selection({0: 1}), cm.SetSample(spec), cm.Space(spec), cm.Sweep(spec)),
         *(cm.Trace(refs), cm.Writer(io.BytesIO()), cm.Blocks()),
         cm.checkpoints(refs, spec, tmp_path / "study", plan=[(500, 100)]),
+        *(cm.tally(refs, spec, length=500), cm.measure_sites(refs, spec)),
     ]
 
 
