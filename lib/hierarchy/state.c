@@ -24,7 +24,8 @@ static cm_status init_chain(cmi_state *state, cmi_chain_id id)
          node < chain->back.nodes + chain->back.node_count; node++) {
         shift = (unsigned)cmi_min(shift, node->cache.line_bits);
         if (node->level != 0)
-            chain->journal.coder.shifts[node->level * CMI_SIDES] = (uint8_t)shift;
+            chain->journal.coder.shifts[cmi_stream_of(node->level * CMI_EVENT_NEXT_LEVEL)] =
+                (uint8_t)shift;
     }
     return CM_OK;
 }

@@ -71,7 +71,7 @@ static uint8_t *encode_origin(cmi_coder *coder, uint64_t origin, uint8_t *to)
     coder->origin = origin;
     to[0] = (uint8_t)(ORIGIN_RECORD | last_byte << LENGTH_BITS);
     cmi_store64(to + 1, step);
-    return to + (step != 0) * (last_byte + 2);
+    return to + (size_t)(step != 0) * (last_byte + 2);
 }
 
 static const uint8_t *decode_origin(cmi_coder *coder, const uint8_t *from)

@@ -187,7 +187,7 @@ START_TEST(a_host_sees_the_request_and_bypasses_only_if_it_said_so)
     expect_ok(cm_hierarchy_new(config, &h));
     script refs = script_of("1iB 1wC");
     ck_assert_int_eq(cm_warm(h, refs.refs, refs.count), _i ? CM_OK : CM_ERROR_ARGUMENT);
-    ck_assert(last.address == 2 * LINE && last.pc == LINE && last.core == 1 &&
+    ck_assert(last.address == UINT64_C(2) * LINE && last.pc == LINE && last.core == 1 &&
               last.kind == CM_ACCESS_WRITE);
     cm_hierarchy_free(h);
     cm_config_free(config);

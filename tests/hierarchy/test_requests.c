@@ -220,9 +220,10 @@ START_TEST(a_write_back_has_its_address_and_the_pc_that_replaced_it)
                            {.address = 0x1008, .kind = CM_WRITE},
                            {.address = 0x404, .instructions = 1, .kind = CM_FETCH},
                            {.address = 0x2000, .kind = CM_READ}};
-    const cm_request expected[] = {{0x1000, 0x400, 70, 64, 0, CM_REQUEST_READ, CM_WRITE},
-                                   {0x2000, 0x404, 71, 64, 0, CM_REQUEST_READ, CM_READ},
-                                   {0x1000, 0x404, 71, 64, 0, CM_REQUEST_WRITE_BACK, CM_READ}};
+    static const cm_request expected[] = {
+        {0x1000, 0x400, 70, 64, 0, CM_REQUEST_READ, CM_WRITE},
+        {0x2000, 0x404, 71, 64, 0, CM_REQUEST_READ, CM_READ},
+        {0x1000, 0x404, 71, 64, 0, CM_REQUEST_WRITE_BACK, CM_READ}};
     heard all = {0};
     cm_hierarchy *h = listened(hierarchy_of("l1d=64:1,keep-pcs"), 0, true, &all);
     expect_ok(cm_hierarchy_place(h, 70));

@@ -32,7 +32,7 @@ void model_branches_reset_counters(model_branches *m);
 /* Ends the run: branches that still await their targets are listed without. */
 void model_branches_end(model_branches *m);
 
-cm_branch_counters model_branches_counters(const model_branches *m, unsigned core);
+cm_branch_counters model_branches_counters(const model_branches *m, unsigned number);
 
 /* What a listener has heard. The model owns the array. */
 const cm_branch *model_branches_heard(const model_branches *m, size_t *count);

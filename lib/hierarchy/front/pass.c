@@ -69,7 +69,7 @@ static void restore_bytes(const cmi_front *front, const cm_ref *refs, size_t cou
     }
     for (size_t i = 0; i < event_count; i++) {
         write_events[pieces] = (uint16_t)i;
-        pieces += events[i].code & CMI_EVENT_WRITES;
+        pieces += (events[i].code & CMI_EVENT_WRITES) != 0;
     }
     for (size_t i = 0, write = 0; i < pieces && write < writes; i++) {
         const cm_ref *ref = &refs[write_refs[write]];

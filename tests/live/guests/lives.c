@@ -26,6 +26,7 @@ static void walk(unsigned long steps, unsigned long stride)
 static void unguard(int number)
 {
     (void)number;
+    /* NOLINTNEXTLINE(bugprone-signal-handler): a plain system call on Linux */
     mprotect((void *)guarded, PAGE, PROT_READ | PROT_WRITE);
 }
 
