@@ -229,7 +229,7 @@ START_TEST(a_write_back_has_its_address_and_the_pc_that_replaced_it)
     expect_ok(cm_hierarchy_place(h, 70));
     expect_ok(cm_warm(h, refs, 4));
     ck_assert_uint_eq(all.count, 3);
-    ck_assert_mem_eq(all.requests, expected, sizeof expected);
+    ck_assert(all.requests && memcmp(all.requests, expected, sizeof expected) == 0);
     cm_hierarchy_free(h);
     free(all.requests);
 }
