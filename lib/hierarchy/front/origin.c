@@ -28,6 +28,10 @@ static uint64_t origin_among_refs(cmi_front *front, unsigned core, uint64_t key,
         if ((is_first | is_second) & ((ref->kind & front->code_mask) == code) &
             (2 * at + is_second >= trail->next_piece)) {
             trail->next_piece = 2 * at + is_second + 1;
+            /* Nearly always it or the one before has the PC, and a branch could not tell which. */
+            const cm_ref *pc = ref - ((at != 0) & !cmi_ref_gives_pc(ref));
+            if (CMI_LIKELY(cmi_ref_gives_pc(pc)))
+                return cmi_origin_at(pc->address) | ref->kind;
             return origin_before(front, core, at + 1) | ref->kind;
         }
     }

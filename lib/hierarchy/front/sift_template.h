@@ -91,8 +91,6 @@ KERNEL CMI_INLINE size_t sift_vectors(const cmi_front *front, unsigned core, sif
     for (const cm_ref *end = refs + count / LANES * LANES; next != end; next += LANES) {
         for (size_t at = 0; at < LANES * sizeof *next; at += CMI_HOST_LINE)
             cmi_prefetch((const char *)(next + distance) + at);
-        if (finds_pcs)
-            note_near_ref(&start, out, next, (size_t)2 * LANES);
         lanes address, rest;
         load_refs(next, &address, &rest);
         rest ^= own_core;
@@ -130,9 +128,14 @@ KERNEL CMI_INLINE size_t sift_vectors(const cmi_front *front, unsigned core, sif
         truths wraps = has_bit(address & ~last_byte, 63);
         truths is_ordinary = equal(saturating_sub8(rest, limits), (lanes){0});
         if (CMI_LIKELY(mask_of(is_easy & is_ordinary & ~wraps) == all)) {
+            /* Not earlier: this vector's loads would wait for the last one's count of keys. */
+            if (finds_pcs)
+                note_near_ref(&start, out, next, LANES);
             out = store_kept(out, last, mask_of(is_dropped) ^ all);
             history = last;
         } else if (shape != UNEVEN && mask_of(is_ordinary & ~wraps) == all) {
+            if (finds_pcs)
+                note_near_ref(&start, out, next, (size_t)2 * LANES);
             /* A straddle's first line could be snooped, so no repeat may reach across one. */
             out = store_both(out, first, ~mask_of(is_one_line), last,
                              ~mask_of(follows & is_one_line));
