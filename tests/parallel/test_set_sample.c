@@ -117,6 +117,8 @@ START_TEST(sets_that_affect_each_other_are_refused)
         {"l1=8K:2:prefetch=miss", "prefetcher"},
         {"l1=8K:2,l2=64K:4:drrip", "replacement policy"},
         {"l1=8K:full", "no address bit"},
+        {"l1=8K:2,predictor=gshare", "needs every branch"},
+        {"l1=8K:2,keep-branches", "needs every branch"},
         {"l1=8K:2,classify", "classify"},
         {"l1=8K:2,translate=first-touch", "first-touch"},
     };

@@ -118,12 +118,10 @@ static void copy_cache(const scenario *s, cm_builder *builder, const cm_snapshot
     }
 }
 
-PROPERTY(ways_and_policy_bytes_carry_any_policy_whole, 120)
+static void expect_round_trip(scenario *s, size_t cut)
 {
-    scenario_require(s, can_be_built);
     s->config.classify = false;
     scenario_reparse(s);
-    size_t cut = scenario_cut(s, 0, s->count);
     cm_snapshot *source = scenario_window(s, 0, cut), *built;
     cm_builder *builder;
     expect_ok_in(s, cm_builder_new(s->parsed, &builder));
@@ -144,6 +142,26 @@ PROPERTY(ways_and_policy_bytes_carry_any_policy_whole, 120)
     cm_snapshot_free(merged);
     cm_snapshot_free(source);
     cm_builder_free(builder);
+}
+
+PROPERTY(ways_and_policy_bytes_carry_any_policy_whole, 120)
+{
+    scenario_require(s, can_be_built);
+    expect_round_trip(s, scenario_cut(s, 0, s->count));
+}
+
+PROPERTY(ways_and_policy_bytes_carry_ship_and_hawkeye_whole, 60)
+{
+    scenario_require(s, can_be_built);
+    for (model_cache_config *c = s->config.caches; c < s->config.caches + s->config.count; c++)
+        if (c->inclusion != MODEL_EXCLUSIVE)
+            c->policy = rng_percent(&s->rng, 50) ? MODEL_SHIP : MODEL_HAWKEYE;
+
+    /* A built state has no PCs, so each core gives its own again after the cut. */
+    size_t cut = scenario_cut(s, 0, s->count);
+    for (unsigned core = 0; core < s->config.cores && cut + core < s->count; core++)
+        s->refs[cut + core] = (cm_ref){.address = 0x400, .core = (uint16_t)core, .kind = CM_MARK};
+    expect_round_trip(s, cut);
 }
 
 static cm_builder *builder_of(const char *spec)
@@ -256,6 +274,7 @@ Suite *test_suite(void)
                         sizeof refused / sizeof *refused);
     tcase_add_loop_test(tests, a_bad_way_is_refused, 0, sizeof refused_ways / sizeof *refused_ways);
     tcase_add_test(tests, ways_and_policy_bytes_carry_any_policy_whole);
+    tcase_add_test(tests, ways_and_policy_bytes_carry_ship_and_hawkeye_whole);
     tcase_add_test(tests, every_policy_keeps_the_lines_that_it_is_given);
     tcase_add_test(tests, a_built_state_goes_on_as_the_one_it_was_listed_from);
     tcase_add_test(tests, an_invalidated_way_is_empty_but_not_cold);

@@ -50,6 +50,8 @@ static const struct {
     cm_status status;
     const char *words;
 } refusals[] = {
+    {"l1=1K/2K:1,predictor=gshare", CM_ERROR_CONFIG, "has a predictor"},
+    {"l1=1K/2K:1,keep-branches", CM_ERROR_CONFIG, "keep-branches"},
     {"", CM_ERROR_CONFIG, "empty"},
     {" ; # nothing", CM_ERROR_CONFIG, "empty"},
     {"l1=8K..24K:2", CM_ERROR_CONFIG, "in '8k..24k': doubling"},
