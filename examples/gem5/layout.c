@@ -28,10 +28,15 @@ static const char *path_of(const layout_cache *cache)
     return cache ? cache->path : "memory";
 }
 
+static const char *policy_of(const layout_cache *cache)
+{
+    return cache->policy ? cache->policy : "";
+}
+
 static bool are_alike(const layout_cache *a, const layout_cache *b)
 {
     return a->size == b->size && a->ways == b->ways && a->is_exclusive == b->is_exclusive &&
-           a->writes_back_clean == b->writes_back_clean;
+           a->writes_back_clean == b->writes_back_clean && strcmp(policy_of(a), policy_of(b)) == 0;
 }
 
 static bool is_shared(const row *caches)
@@ -54,14 +59,15 @@ static bool add_row(const row *caches, const char *role, char *text)
                           "one core or all, at one level",
                           cache->path, cache->role, cache->core, role, core);
         if (!are_alike(cache, first))
-            return REFUSE(text,
-                          "%s and %s differ in size, assoc, clusivity or writeback_clean; every "
-                          "core must have the same %s",
-                          first->path, cache->path, role);
+            return REFUSE(
+                text,
+                "%s and %s differ in size, assoc, policy, clusivity or writeback_clean; every "
+                "core must have the same %s",
+                first->path, cache->path, role);
         cache->role = role;
         cache->core = core;
     }
-    append(text, "%s=%" PRIu64 ":%u%s%s%s,", role, first->size, first->ways,
+    append(text, "%s=%" PRIu64 ":%u%s%s%s%s,", role, first->size, first->ways, policy_of(first),
            first->is_exclusive ? ":exclusive" : "",
            first->writes_back_clean ? ":writeback-clean" : "",
            is_shared(caches) ? ":shared" : ":private");

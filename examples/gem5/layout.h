@@ -17,6 +17,7 @@ typedef struct layout_cache {
     const char *path; /* its name in gem5 */
     uint64_t size;
     unsigned ways;
+    const char *policy; /* options such as ":plru"; null or empty for LRU */
     bool is_exclusive;
     bool writes_back_clean;
     struct layout_cache *below; /* the next cache towards memory, or null */

@@ -121,13 +121,11 @@ def classic(program: Program, size: str) -> dict[str, list[trials.Outcome]]:
         caches = partial(PaperCaches, size)
         return trials.restored(program.machine, caches, program.checkpoint(start), **warm)
 
-    return {
-        "warm": [
-            run(start, snapshot=program.snapshot(start, design_of(size)))
-            for start in program.samples
-        ],
-        "cold": [run(start) for start in program.samples],
-    }
+    def run_warm(start: int) -> trials.Outcome:
+        branches = recording.branches_of(program.folder, start)
+        return run(start, snapshot=program.snapshot(start, design_of(size)), branches=branches)
+
+    return {"warm": [*map(run_warm, program.samples)], "cold": [*map(run, program.samples)]}
 
 
 def ruby_reference(program: Program) -> trials.Reference:
@@ -186,13 +184,12 @@ def errors(ours: list[Any], theirs: list[Any], key: str) -> str:
 
 def compare_classic(programs: list[Program]) -> None:
     def row(program: Program, size: str) -> list[object]:
-        own, ours = program.result(reference, size), program.result(classic, size)
-        theirs = own["cold_predictor"]
+        theirs, ours = program.result(reference, size)["warm"], program.result(classic, size)
         keys = "ipc", "mispredictions"
         cells = [errors(ours[start], theirs, key) for key in keys for start in ("warm", "cold")]
-        return [program.name, size, *cells, errors(theirs, own["warm"], "ipc")]
+        return [program.name, size, *cells]
 
-    heading = "Program, L2, IPC: warm, cold, Mispredictions: warm, cold, IPC: cold predictor"
+    heading = "Program, L2, IPC: warm, cold, Mispredictions: warm, cold"
     print_table(heading, [row(program, size) for program in programs for size in SIZES])
 
 

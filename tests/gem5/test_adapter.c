@@ -57,6 +57,18 @@ static void expect_place(const layout_cache *cache, const char *role, unsigned c
     ck_assert_uint_eq(cache->core, core);
 }
 
+START_TEST(a_policy_is_part_of_the_specification_and_alike_on_every_core)
+{
+    wire();
+    l3.policy = ":srrip:rrip-bits=3";
+    expect(layout_describe(&wiring, text) && strstr(text, "l3=8M:16:srrip"), "%s", text);
+    expect(strstr(text, "rrip-bits=3"), "%s", text);
+    wire();
+    l2[1].policy = ":plru";
+    expect_refusal("cpu0.l2 and cpu1.l2 differ");
+}
+END_TEST
+
 START_TEST(the_wiring_gives_the_specification_and_each_place)
 {
     expect_spec("l1i=32K:2,l1d=48K:12,l2=512K:8:writeback-clean,l3=8M:16:exclusive,cores=3,"
@@ -163,6 +175,7 @@ Suite *test_suite(void)
     TCase *tests;
     Suite *suite = suite_with_case("gem5 adapter", &tests);
     tcase_add_checked_fixture(tests, wire, NULL);
+    tcase_add_test(tests, a_policy_is_part_of_the_specification_and_alike_on_every_core);
     tcase_add_test(tests, the_wiring_gives_the_specification_and_each_place);
     tcase_add_test(tests, sharing_is_read_from_the_wiring);
     tcase_add_test(tests, a_first_level_may_be_unified_or_lack_a_side);

@@ -182,6 +182,29 @@ def test_a_checkpoint_and_a_saved_state_go_on_as_one_run_does(gem5, trace):
     assert run.count("l2", "misses") == whole.count("l2", "misses") > 0
 
 
+@pytest.mark.parametrize(
+    ("theirs", "ours"),
+    [
+        ("FIFORP()", "fifo"),
+        ("TreePLRURP()", "plru"),
+        ("NRURP()", "nru"),
+        ("RRIPRP()", "srrip:rrip-hit=decrement"),
+        ("RRIPRP(num_bits=3, hit_priority=True)", "srrip:rrip-bits=3"),
+    ],
+)
+def test_gem5_goes_on_from_the_state_of_another_policy(gem5, theirs, ours):
+    """With no stores no way is emptied, which gem5's FIFO and tree would not refill first."""
+    trace = random_trace(gem5.folder, [cm.Kind.READ, cm.Kind.FETCH], writes_shared_lines=False)
+    caches = f"{L1},l2=2K:8"
+    warm = cm.warm(trace, f"{caches}:{ours},protocol=gem5", stop=MIDDLE)
+    warm.save(gem5.folder / "warm.cms")
+    change = f"{STRICT}\nsystem.l2[0].replacement_policy = objects.{theirs}"
+    action = f"{LOAD}; play(system, {MIDDLE}, {MIDDLE + 500}); sys.exit(0)"
+    run = run_variant(gem5, trace, change, action, caches)
+    rest = cm.simulate(trace, restore=warm, reset_counters=True, stop=MIDDLE + 500)
+    assert run.count("l2", "misses") == rest.counters("l2").misses > 100
+
+
 def test_cleared_caches_lose_no_data(gem5, trace, warm):
     turn = f"{LOAD}; play(system, 0, {MIDDLE}); system.caches.clear()"
     run = run_variant(gem5, trace, "", f"{turn}; {turn}")
@@ -232,7 +255,9 @@ def test_an_icache_that_is_not_read_only_is_loaded_with_a_warning(gem5, trace, w
     [
         ("system.l2[0].assoc = 8", LOAD, "warm.cms is a snapshot of other caches: l2 differs"),
         ("system.l2[0].clusivity = 'mostly_excl'", LOAD, "l2 differs"),
-        ("system.l2[0].replacement_policy = objects.RandomRP()", "", "l2 must replace by LRURP"),
+        ("system.l2[0].replacement_policy = objects.LFURP()", "", "l2 must replace by LRURP"),
+        ("system.l2[0].replacement_policy = objects.RRIPRP()", "", "save.. needs LRURP"),
+        ("system.l2[0].replacement_policy = objects.FIFORP()", LOAD, "l2 differs"),
         ("system.l2[0].tags = objects.FALRU()", "", "l2 must have BaseSetAssoc tags"),
         ("system.l1d[0].is_read_only = True", "", "l1d is read-only"),
         ("system.membus.point_of_coherency = False", "", "leads to system.memory.port"),

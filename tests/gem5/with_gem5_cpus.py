@@ -1,5 +1,6 @@
 """Warm starts of real processors, in a gem5 for x86. `make check-gem5` runs these."""
 
+import csv
 import os
 import re
 import subprocess
@@ -98,7 +99,9 @@ board = machine.board(SimpleProcessor(CPUTypes.ATOMIC, 1, machine.isa), Saved("1
 running.instantiate(board)
 advance(cpu_of(board), START)
 board.cache_hierarchy.lines.save("own.cms")""")
-    ours = cm.Snapshot.load(bench.folder / f"cpt.{START}.design0.cms")
+    row, _ = csv.DictReader((bench.folder / "manifest.csv").read_text().splitlines())
+    ours = cm.Snapshot.load(bench.folder / row["snapshot"])
+    assert (row["start"], row["config"]) == (str(START), str(cm.Config(DESIGN)))
     assert (ours.window.start, ours.window.end) == (0, START)
     assert len(ours.lines("l2")) > 1000
     assert not any(line_differences(cm.Snapshot.load(bench.folder / "own.cms"), ours).values())
@@ -111,6 +114,23 @@ result = (self_warmed(machine, caches, [START]).cold_predictor[0],
           restored(machine, caches, checkpoint))""")
     assert warm["ipc"] == pytest.approx(own["ipc"], rel=0.01)
     assert cold["ipc"] < 0.95 * own["ipc"]
+
+
+@pytest.mark.parametrize("predictor", ["TournamentBP", "LTAGE"])
+def test_replayed_branches_train_a_predictor_as_gem5s_own_run_does(bench, predictor):
+    own, warm, brief, cold = bench.value(f"""
+import m5.objects
+running.measure.__defaults__ = 1000, 8000  # more would train a cold predictor too
+m5.objects.X86O3CPU.branchPred = m5.objects.{predictor}()
+both = {{"snapshot": snapshot, "branches": recording.branches_of(folder, START)}}
+result = (self_warmed(machine, caches, [START]).warm[0],
+          restored(machine, caches, checkpoint, **both),
+          restored(machine, caches, checkpoint, **both, branch_warmup=0),
+          restored(machine, caches, checkpoint, snapshot=snapshot))""")
+    assert warm["ipc"] == pytest.approx(own["ipc"], rel=0.01)
+    assert warm["mispredictions"] == pytest.approx(own["mispredictions"], rel=0.05, abs=2)
+    assert cold["mispredictions"] > 1.2 * own["mispredictions"] + 5
+    assert brief == cold
 
 
 @pytest.mark.parametrize(
@@ -145,6 +165,7 @@ result = [running.run_apart(partial(ticks, is_warm)) for is_warm in (True, False
 def test_the_exact_merge_gives_the_ipcs_of_no_merge_for_less_warming(bench):
     none, exact, full = bench.value("""
 from gem5.cachemerge import adaptive
+folder = folder / "windows"
 options = {"first_warmup": 5000, "max_warmup": 160_000}
 starts = adaptive.window_starts([START], **options)
 running.run_apart(lambda: recording.write_checkpoints(machine.fast_board(), starts, [], folder))
@@ -195,6 +216,7 @@ result = (self_warmed(machine, caches, [START]).cold_predictor[0],
             "restored(machine, recording.NoCache, checkpoint, snapshot=snapshot)",
             "which is no classic cache",
         ),
+        ("restored(machine, caches, checkpoint, branches=snapshot)", "design0.cms: .*branches"),
         (
             "running.instantiate(machine.board(SimpleProcessor(CPUTypes.O3, 1, machine.isa), "
             "recording.RecordingHierarchy()))",

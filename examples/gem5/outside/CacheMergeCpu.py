@@ -7,14 +7,17 @@ from m5.SimObject import SimObject, cxxMethod
 
 
 class CacheMergeWarmStart(CacheMergeCaches):
-    """Loads the caches of the running processors as the simulation starts."""
+    """Loads the caches and trains the predictors of the processors, as the simulation starts."""
 
     type = "CacheMergeWarmStart"
     cxx_header = "outside/warm_start.hh"
     cxx_class = "gem5::cachemerge::WarmStart"
 
-    cpus = VectorParam.BaseCPU(Parent.all, "The processors; those switched out are ignored")
+    cpus = VectorParam.BaseCPU(Parent.all, "The processors")
+    predictors = VectorParam.BranchPredictor(Parent.all, "Each is a child of its processor")
     snapshot = Param.String("", "The state of the caches, if they are to be loaded")
+    branches = Param.String("", "A snapshot with a stream of branches, if one is to be replayed")
+    branch_warmup = Param.UInt64(100_000_000, "Only so many of its last instructions are replayed")
 
 
 class CacheMergeRecorder(SimObject):
@@ -32,7 +35,7 @@ class CacheMergeRecorder(SimObject):
 
     @cxxMethod
     def start(self, position: int) -> None:
-        """Drops all designs, and says how many instructions the program has run so far."""
+        """Drops all that it kept, and says how many instructions the program has run so far."""
 
     @cxxMethod
     def add_design(self, spec: str, keeps_journal: bool) -> str:
@@ -41,6 +44,14 @@ class CacheMergeRecorder(SimObject):
     @cxxMethod
     def save(self, design: int, path: str) -> None:
         """Writes the state of a design, counted from 0, to a snapshot file. Warming goes on."""
+
+    @cxxMethod
+    def keep_branches(self) -> None:
+        """Keeps the stream of branches from now on, with their virtual addresses."""
+
+    @cxxMethod
+    def save_branches(self, path: str) -> None:
+        """Writes that stream so far to a snapshot file."""
 
     @cxxMethod
     def open_trace(self, path: str) -> None:

@@ -37,6 +37,7 @@ Caches::Member::Member(BaseCache &cache) : layout_cache(), wired(cache)
     path = wired.params.name.c_str();
     size = wired.params.size;
     ways = wired.params.assoc;
+    policy = wired.options.c_str();
     is_exclusive = wired.params.clusivity == enums::mostly_excl;
     writes_back_clean = wired.params.writeback_clean;
 }
@@ -102,9 +103,9 @@ std::string Caches::spec() const
     return cm_config_text(config.get());
 }
 
-RequestPtr Caches::request_for(const cm_line &line) const
+RequestPtr Caches::request_for(Addr line) const
 {
-    return std::make_shared<Request>(line.address, params().system->cacheLineSize(), 0, requestor);
+    return std::make_shared<Request>(line, params().system->cacheLineSize(), 0, requestor);
 }
 
 // In timing mode a line may be on its way between caches, where no call here would see it.
@@ -116,19 +117,22 @@ void Caches::require_rest(const char *method) const
 
 void Caches::fill(Member &member, const cm_snapshot *snapshot)
 {
-    cm_line *first;
+    cm_way *first;
     size_t count;
-    require(*this, cm_snapshot_lines(snapshot, member.role, member.core, &first, &count));
-    Lines lines(first);
+    require(*this, cm_snapshot_ways(snapshot, member.role, member.core, &first, &count));
+    Ways lines(first);
 
     System &system = *params().system;
-    for (size_t i = 0; i < count; i++) {
+    for (size_t i = 0, rank = 0; i < count; i++) {
+        rank = i > 0 && lines[i].set == lines[i - 1].set ? rank + 1 : 0;
+        if (lines[i].flags & CM_LINE_INVALIDATED)
+            continue;
         fatal_if(!system.isMemAddr(lines[i].address),
                  "%s: the snapshot's %s holds %#x, where there is no memory; warm with physical "
                  "addresses",
                  name(), member.role, lines[i].address);
-        RequestPtr request = request_for(lines[i]);
-        member.wired.insert(lines[i], request);
+        RequestPtr request = request_for(lines[i].address);
+        member.wired.insert(lines[i], rank, request);
         for (layout_cache *level = &member; level; level = level->below)
             static_cast<Member *>(level)->wired.announce(request);
     }
@@ -155,6 +159,8 @@ void Caches::save(const std::string &path) const
     require_rest("save");
     auto builder = make<Builder>(*this, cm_builder_new, config.get());
     for (const Member &member : members) {
+        fatal_if(!member.wired.is_ranked(), "%s: save() needs LRURP or FIFORP in %s", name(),
+                 member.path);
         std::vector<cm_line> lines = member.wired.lines(member.core);
         require(*this, cm_builder_add(builder.get(), member.role, lines.data(), lines.size()));
     }
@@ -170,7 +176,7 @@ void Caches::clear()
     for (Member &member : members)
         for (const cm_line &line : member.wired.lines(member.core))
             for (layout_cache *level = &member; level; level = level->below)
-                static_cast<Member *>(level)->wired.retract(request_for(line));
+                static_cast<Member *>(level)->wired.retract(request_for(line.address));
     for_each_cache(params().system, &SimObject::memWriteback);
     for_each_cache(params().system, &SimObject::memInvalidate);
 }

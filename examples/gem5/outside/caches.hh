@@ -43,7 +43,7 @@ class Caches : public SimObject
 
     Member *member_for(BaseCache *cache);
     std::vector<layout_cache *> members_for(const std::vector<BaseCache *> &caches);
-    RequestPtr request_for(const cm_line &line) const;
+    RequestPtr request_for(Addr line) const;
     void require_rest(const char *method) const;
     void fill(Member &member, const cm_snapshot *snapshot);
 

@@ -22,9 +22,9 @@ template <auto release> struct Releaser {
 using Builder = std::unique_ptr<cm_builder, Releaser<cm_builder_free>>;
 using Config = std::unique_ptr<cm_config, Releaser<cm_config_free>>;
 using Hierarchy = std::unique_ptr<cm_hierarchy, Releaser<cm_hierarchy_free>>;
-using Lines = std::unique_ptr<cm_line[], Releaser<cm_free>>;
 using Snapshot = std::unique_ptr<cm_snapshot, Releaser<cm_snapshot_free>>;
 using Trace = std::unique_ptr<cm_trace, Releaser<cm_trace_free>>;
+using Ways = std::unique_ptr<cm_way[], Releaser<cm_free>>;
 using Writer = std::unique_ptr<cm_writer, Releaser<cm_writer_free>>;
 
 // Ends the simulation with the library's message if a call of `caller` failed.

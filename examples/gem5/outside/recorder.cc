@@ -2,6 +2,7 @@
 
 #include "cpu/simple/atomic.hh"
 #include "outside/commands.hh"
+#include "outside/replayer.hh"
 #include "sim/sim_exit.hh"
 #include "sim/system.hh"
 
@@ -83,10 +84,10 @@ Port &Recorder::getPort(const std::string &port_name, PortID core)
 void Recorder::regProbeListeners()
 {
     using Commit = std::pair<SimpleThread *, const StaticInstPtr>;
-    for (size_t i = 0; i < cores.size(); i++)
+    for (uint16_t i = 0; i < cores.size(); i++)
         cores[i].commits = listen<Commit>(
             params().cpus[i]->getProbeManager(), "Commit",
-            [this, &core = cores[i]](const Commit &done) { commit(core, *done.second); });
+            [this, i](const Commit &done) { commit(i, done.first->pcState(), *done.second); });
 }
 
 // One instruction can take several fetches, or start again after a fault. Its first is counted.
@@ -100,11 +101,27 @@ void Recorder::note(const Packet &packet, const CpuPort &port)
         flush();
 }
 
-void Recorder::commit(Core &core, const StaticInst &instruction)
+// A branch within microcode trains a predictor too. Its target is the instruction's own address.
+void Recorder::note_step(uint16_t core, const PCStateBase &pc, const StaticInst &instruction,
+                         bool is_last)
 {
-    if (instruction.isMicroop() && !instruction.isLastMicroop())
+    uint8_t flags = 0;
+    if (instruction.isControl())
+        flags = branch_type_of(instruction) | (pc.branching() ? CM_BRANCH_TAKEN : 0);
+    // Only a call's size is used, and microcode from a ROM has none.
+    uint16_t size = instruction.isCall() ? instruction.size() : 1;
+    bool is_first = !std::exchange(cores[core].is_within_microcode, !is_last);
+    steps.push_back({pc.instAddr(), size, is_first, core, CM_FETCH, flags});
+}
+
+void Recorder::commit(uint16_t core, const PCStateBase &pc, const StaticInst &instruction)
+{
+    bool is_last = !instruction.isMicroop() || instruction.isLastMicroop();
+    if (branches && (is_last || instruction.isControl()))
+        note_step(core, pc, instruction, is_last);
+    if (!is_last)
         return;
-    core.is_between_instructions = true;
+    cores[core].is_between_instructions = true;
     if (++instructions == pause)
         exitSimLoop("the recorder paused");
 }
@@ -116,12 +133,31 @@ void Recorder::flush()
     if (trace)
         require(*this, cm_writer_write(trace.get(), batch.data(), batch.size()));
     batch.clear();
+    if (branches)
+        require(*this, cm_warm(branches.get(), steps.data(), steps.size()));
+    steps.clear();
+}
+
+Hierarchy Recorder::cold_hierarchy(const cm_config *config)
+{
+    flush();
+    auto hierarchy = make<Hierarchy>(*this, cm_hierarchy_new, config);
+    require(*this, cm_hierarchy_place(hierarchy.get(), instructions));
+    return hierarchy;
+}
+
+void Recorder::write(const Hierarchy &state, const std::string &path)
+{
+    flush();
+    auto snapshot = make<Snapshot>(*this, cm_snapshot_take, state.get());
+    require(*this, cm_snapshot_save(snapshot.get(), path.c_str()));
 }
 
 void Recorder::start(uint64_t position)
 {
     flush();
     designs.clear();
+    branches.reset();
     instructions = position;
 }
 
@@ -133,21 +169,29 @@ std::string Recorder::add_design(const std::string &spec, bool keeps_journal)
     fatal_if(info.cores != cores.size(), "%s has %d cores, but '%s' has %d", name(), cores.size(),
              spec, info.cores);
 
-    flush();
-    auto *design =
-        designs.emplace_back(make<Hierarchy>(*this, cm_hierarchy_new, config.get())).get();
-    require(*this, cm_hierarchy_place(design, instructions));
+    designs.push_back(cold_hierarchy(config.get()));
     if (keeps_journal)
-        require(*this, cm_hierarchy_keep_journal(design, CM_DEFAULT_JOURNAL_BUDGET));
+        require(*this, cm_hierarchy_keep_journal(designs.back().get(), CM_DEFAULT_JOURNAL_BUDGET));
     return cm_config_text(config.get());
 }
 
 void Recorder::save(size_t design, const std::string &path)
 {
     fatal_if(design >= designs.size(), "%s has no design %d", name(), design);
-    flush();
-    auto snapshot = make<Snapshot>(*this, cm_snapshot_take, designs[design].get());
-    require(*this, cm_snapshot_save(snapshot.get(), path.c_str()));
+    write(designs[design], path);
+}
+
+// A hierarchy needs a cache. This one serves no fetches, and so stays empty.
+void Recorder::keep_branches()
+{
+    std::string spec = csprintf("l1d=64:1,cores=%d,keep-branches", cores.size());
+    branches = cold_hierarchy(make<Config>(*this, cm_config_parse, spec.c_str()).get());
+}
+
+void Recorder::save_branches(const std::string &path)
+{
+    fatal_if(!branches, "%s: call keep_branches() before save_branches()", name());
+    write(branches, path);
 }
 
 void Recorder::open_trace(const std::string &path)

@@ -29,6 +29,8 @@ class Recorder : public SimObject
     void start(uint64_t position);
     std::string add_design(const std::string &spec, bool keeps_journal);
     void save(size_t design, const std::string &path);
+    void keep_branches();
+    void save_branches(const std::string &path);
     void open_trace(const std::string &path);
     void close_trace();
     uint64_t position() const;
@@ -60,18 +62,25 @@ class Recorder : public SimObject
         CpuPort inst_port, data_port;
         Listening commits;
         bool is_between_instructions = true;
+        bool is_within_microcode = false; // after a branch among its micro-operations
     };
 
     static constexpr size_t batch_size = 4096;
 
     void note(const Packet &packet, const CpuPort &port);
-    void commit(Core &core, const StaticInst &instruction);
+    void note_step(uint16_t core, const PCStateBase &pc, const StaticInst &instruction,
+                   bool is_last);
+    void commit(uint16_t core, const PCStateBase &pc, const StaticInst &instruction);
+    Hierarchy cold_hierarchy(const cm_config *config);
+    void write(const Hierarchy &state, const std::string &path);
     void flush();
 
     std::deque<Core> cores;
     MemoryPort mem_side;
     std::vector<cm_ref> batch;
     std::vector<Hierarchy> designs;
+    std::vector<cm_ref> steps; // instructions, by their virtual addresses
+    Hierarchy branches;
     Writer trace;
     uint64_t instructions = 0;
     uint64_t pause = 0;

@@ -91,7 +91,8 @@ def sample_fully_warm(machine: Machine, options: argparse.Namespace) -> None:
         checkpoint = recording.checkpoint_of(options.folder, start)
         board = machine.detailed_board(options.l2[design], checkpoint)
         board.warm_start = CacheMergeWarmStart(
-            snapshot=recording.snapshot_of(options.folder, start, design)
+            snapshot=recording.snapshot_of(options.folder, start, design),
+            branches=recording.branches_of(options.folder, start),
         )
         running.instantiate(board)
         return running.measure(board)

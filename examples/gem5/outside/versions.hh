@@ -6,7 +6,6 @@
 #include <memory>
 #include <type_traits>
 
-#include "mem/cache/tags/base.hh"
 #include "mem/cache/tags/indexing_policies/set_associative.hh"
 #include "mem/cache/tags/tagged_entry.hh"
 #include "sim/probe/probe.hh"
@@ -14,27 +13,11 @@
 namespace gem5::cachemerge
 {
 
-// From v24.1, tags are looked up by a key, and have indexing policies of their own.
+// From v24.1, tags have indexing policies of their own.
 #if __has_include("params/TaggedSetAssociative.hh")
-
 using PlainIndexing = TaggedSetAssociative;
-
-inline CacheBlk *find_victim(BaseTags &tags, Addr address, size_t bits)
-{
-    std::vector<CacheBlk *> evicted;
-    return tags.findVictim({address, false}, bits, evicted);
-}
-
 #else
-
 using PlainIndexing = SetAssociative;
-
-inline CacheBlk *find_victim(BaseTags &tags, Addr address, size_t bits)
-{
-    std::vector<CacheBlk *> evicted;
-    return tags.findVictim(address, false, bits, evicted);
-}
-
 #endif
 
 // Listens to a probe point for as long as it is held.

@@ -7,7 +7,7 @@
 namespace gem5::cachemerge
 {
 
-// Finds the caches from the processors, and loads them as the simulation starts.
+// Finds the caches and predictors of the processors, and warms them as the simulation starts.
 class WarmStart : public Caches
 {
   public:
@@ -16,6 +16,9 @@ class WarmStart : public Caches
 
     void init() override;
     void startup() override;
+
+  private:
+    void replay_branches();
 };
 
 } // namespace gem5::cachemerge

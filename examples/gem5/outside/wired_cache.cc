@@ -3,10 +3,9 @@
 #include <algorithm>
 
 #include "mem/cache/cache.hh"
-#include "mem/cache/replacement_policies/lru_rp.hh"
 #include "mem/cache/tags/base_set_assoc.hh"
 #include "mem/coherent_xbar.hh"
-#include "outside/strict_lru.hh"
+#include "outside/policies.hh"
 #include "outside/versions.hh"
 #include "sim/system.hh"
 
@@ -23,15 +22,6 @@ Port &only_exit_of(CoherentXBar &crossbar)
              "%s must lead to one cache or crossbar; a snapshot has no banks", crossbar.name());
     return params.port_default_connection_count ? crossbar.getPort("default")
                                                 : crossbar.getPort("mem_side_ports", 0);
-}
-
-// LRU can only stamp a line with the present tick, so the clock is turned back for a moment.
-void stamp(const replacement_policy::Base &policy, const CacheBlk &block, Tick tick)
-{
-    Tick now = curTick();
-    curEventQueue()->setCurTick(tick);
-    policy.reset(block.replacementData);
-    curEventQueue()->setCurTick(now);
 }
 
 uint16_t flags_of(const CacheBlk &block)
@@ -60,11 +50,12 @@ WiredCache::WiredCache(BaseCache &cache) : params(params_of<BaseCacheParams>(cac
     fatal_if(tags.size != params.size || unsigned(tags.assoc) != params.assoc,
              "%s must have the size and assoc of its cache", tags.name);
     policy = tags.replacement_policy;
-    // Some other policies derive from LRU.
-    fatal_if(typeid(*policy) != typeid(replacement_policy::LRU) &&
-                 typeid(*policy) != typeid(StrictLRU),
-             "%s must replace by LRURP; the state of another policy cannot be carried over",
+    auto known = policy_options(*policy);
+    fatal_if(!known,
+             "%s must replace by LRURP, FIFORP, TreePLRURP or BRRIPRP; the state of another policy "
+             "cannot be carried over",
              params.name);
+    options = *known;
     follow(cache.getPort("mem_side"));
 }
 
@@ -88,9 +79,9 @@ void WiredCache::follow(Port &port)
         follow(only_exit_of(*crossbar));
 }
 
-void WiredCache::insert(const cm_line &line, const RequestPtr &request)
+void WiredCache::insert(const cm_way &line, unsigned rank, const RequestPtr &request)
 {
-    CacheBlk *block = find_victim(*params.tags, line.address, request->getSize() * 8);
+    auto *block = static_cast<CacheBlk *>(params.tags->findBlockBySetAndWay(line.set, line.way));
     Packet read(request, MemCmd::ReadReq);
     params.tags->insertBlock(&read, block);
     read.dataStatic(block->data);
@@ -102,7 +93,7 @@ void WiredCache::insert(const cm_line &line, const RequestPtr &request)
     if (line.flags & CM_LINE_DIRTY)
         block->setCoherenceBits(CacheBlk::DirtyBit);
     block->setWhenReady(curTick());
-    stamp(*policy, *block, line.rank + 1); // tick 0 marks an empty way
+    restore_state(*policy, *block, line, rank);
 }
 
 void WiredCache::announce(const RequestPtr &request)
@@ -123,6 +114,11 @@ void WiredCache::retract(const RequestPtr &request)
         crossing.filter->lookupSnoop(&invalidation);
 }
 
+bool WiredCache::is_ranked() const
+{
+    return ranks_lines(*policy);
+}
+
 std::vector<cm_line> WiredCache::lines(uint16_t core) const
 {
     std::vector<cm_line> result;
@@ -132,7 +128,7 @@ std::vector<cm_line> WiredCache::lines(uint16_t core) const
         for (unsigned way = 0; way < params.assoc; way++)
             left.push_back(params.tags->findBlockBySetAndWay(set, way));
         while (!left.empty()) {
-            auto *oldest = static_cast<CacheBlk *>(policy->getVictim(left));
+            auto *oldest = static_cast<CacheBlk *>(is_ranked() ? policy->getVictim(left) : left[0]);
             left.erase(std::find(left.begin(), left.end(), oldest));
             if (!oldest->isValid())
                 continue;

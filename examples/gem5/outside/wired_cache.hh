@@ -1,6 +1,7 @@
 #ifndef GEM5_OUTSIDE_WIRED_CACHE_HH
 #define GEM5_OUTSIDE_WIRED_CACHE_HH
 
+#include <string>
 #include <vector>
 
 #include <cachemerge.h>
@@ -28,14 +29,16 @@ class WiredCache
 
     const BaseCacheParams &params;
 
+    std::string options; // of its policy, for a specification
+
     // The next cache towards memory, or null.
     BaseCache *below() const
     {
         return next_cache;
     }
 
-    // Puts a line, with the bytes that memory has, into an empty way.
-    void insert(const cm_line &line, const RequestPtr &request);
+    // Puts a line, with the bytes that memory has, into its way. `rank` older ones came before it.
+    void insert(const cm_way &line, unsigned rank, const RequestPtr &request);
 
     // Tells the snoop filters below that this cache, or one above it, holds a line.
     void announce(const RequestPtr &request);
@@ -43,7 +46,9 @@ class WiredCache
     // Tells those filters that no cache holds a line.
     void retract(const RequestPtr &request);
 
-    // Lists the lines, each set in the order in which gem5 would replace them.
+    // Whether lines() gives each set in the order in which gem5 would replace it, or else by way.
+    bool is_ranked() const;
+
     std::vector<cm_line> lines(uint16_t core) const;
 
   private:

@@ -1,5 +1,6 @@
 """The fast pass: gem5's checkpoints, and the warm state of several designs beside each."""
 
+import csv
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,8 @@ from gem5.isas import ISA
 from m5.objects import CacheMergeRecorder
 
 from .running import instantiate, simulate_until
+
+MANIFEST_COLUMNS = "start", "design", "config", "checkpoint", "snapshot", "branches"
 
 
 class RecordingHierarchy(NoCache):
@@ -62,19 +65,36 @@ def snapshot_of(folder: str | Path, start: int, design: int) -> Path:
     return Path(folder) / f"cpt.{start}.design{design}.cms"
 
 
+def branches_of(folder: str | Path, start: int) -> Path:
+    return Path(folder) / f"cpt.{start}.branches.cms"
+
+
 def write_checkpoints(
     board: Any, starts: Iterable[int], designs: Sequence[str], folder: str | Path
 ) -> None:
-    """Runs the program once, and writes a checkpoint and each design's state at each start."""
+    """Runs the program once, and saves a checkpoint, its branches and each design at each start."""
     starts = sorted(set(starts))
     if not starts or starts[0] <= 0:
         raise ValueError("give one start or more, each above 0")
-    Path(folder).mkdir(parents=True, exist_ok=True)
+    manifest = Path(folder, "manifest.csv")
+    manifest.parent.mkdir(parents=True, exist_ok=True)
+    manifest.unlink(missing_ok=True)
+
     recorder = start_recording(board)
-    for spec in designs:
-        recorder.add_design(spec, False)
+    recorder.keep_branches()
+    configs = [recorder.add_design(spec, False) for spec in designs]
+    rows = []
     for start in starts:
         run_to(recorder, start)
-        m5.checkpoint(str(checkpoint_of(folder, start)))
-        for design in range(len(designs)):
-            recorder.save(design, str(snapshot_of(folder, start, design)))
+        checkpoint, branches = checkpoint_of(folder, start), branches_of(folder, start)
+        m5.checkpoint(str(checkpoint))
+        recorder.save_branches(str(branches))
+        for design, config in enumerate(configs):
+            snapshot = snapshot_of(folder, start, design)
+            recorder.save(design, str(snapshot))
+            rows.append((start, design, config, checkpoint.name, snapshot.name, branches.name))
+
+    unfinished = manifest.with_suffix(".part")
+    with unfinished.open("w", newline="") as file:
+        csv.writer(file, lineterminator="\n").writerows([MANIFEST_COLUMNS, *rows])
+    unfinished.replace(manifest)
