@@ -6,7 +6,8 @@ NEON_RUNNER ?= qemu-aarch64
 NEON_CFLAGS ?= -O2
 
 NEON_SOURCES := $(call sources_in,lib/base lib/config lib/cache lib/journal lib/hierarchy) \
-                $(call sources_in,lib/merge tests/model tests/neon) lib/snapshot/snapshot.c \
+                $(call sources_in,lib/block lib/branch lib/merge tests/model tests/neon) \
+                lib/input/line.c lib/trace/fingerprint.c lib/snapshot/snapshot.c \
                 $(patsubst %,tests/support/%.c,kernel_trial random_config random_trace spec_text \
                                                versus_model)
 # Under obj/, where the Makefile looks for dependency files.
