@@ -31,16 +31,16 @@ def programs(scale: float) -> dict[str, Workload]:
     def scaled(count: int) -> int:
         return max(1, round(count * scale))
 
-    threaded_xz = f"xz -3 -T2 --block-size={scaled(1_000_000)} -c input"
+    threaded_xz = f"xz -3 -T2 --block-size={scaled(300_000)} -c input"
     return {
-        "cc1": Workload("gcc", "cc1 -quiet -O2 input -o output", 0, inputs.c_program(scaled(200))),
-        "xz": Workload("xz-utils", "xz -6 -T1 -c input", 0, inputs.prose(scaled(60_000))),
-        "xz-threads": Workload("xz-utils", threaded_xz, 0, inputs.prose(scaled(150_000))),
-        "perl": Workload("perl", "perl concordance.pl input", 0, inputs.prose(scaled(80_000))),
+        "cc1": Workload("gcc", "cc1 -quiet -O2 input -o output", 0, inputs.c_program(scaled(20))),
+        "xz": Workload("xz-utils", "xz -6 -T1 -c input", 0, inputs.prose(scaled(18_000))),
+        "xz-threads": Workload("xz-utils", threaded_xz, 0, inputs.prose(scaled(48_000))),
+        "perl": Workload("perl", "perl concordance.pl input", 0, inputs.prose(scaled(15_000))),
         "sort": Workload(
             "coreutils", "sort --parallel=1 -S 512M input", 0, inputs.records(scaled(1_000_000))
         ),
-        "bzip2": Workload("bzip2", "bzip2 -9 -c input", 0, inputs.prose(scaled(150_000))),
+        "bzip2": Workload("bzip2", "bzip2 -9 -c input", 0, inputs.prose(scaled(80_000))),
         "chase": Workload("gcc", f"chase.c {scaled(100)}", 0),
         "stream": Workload("gcc", f"stream.c {scaled(20)}", 0),
     }
