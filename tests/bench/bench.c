@@ -114,6 +114,23 @@ double time_warm(const workload *w, const void *spec)
     return cpu_seconds() - start;
 }
 
+cm_hierarchy *warmed_on_file(const workload *w, const char *spec)
+{
+    cm_trace *trace;
+    cm_hierarchy *h = hierarchy_of(spec);
+    must(cm_trace_open(w->path, NULL, &trace));
+    must(cm_warm_trace(h, trace, 0, CM_UNBOUNDED, NULL));
+    cm_trace_free(trace);
+    return h;
+}
+
+double time_warm_file(const workload *w, const void *spec)
+{
+    double start = cpu_seconds();
+    cm_hierarchy_free(warmed_on_file(w, spec));
+    return cpu_seconds() - start;
+}
+
 double geomean_add(geomean *mean, double value)
 {
     mean->log_sum += log(value);

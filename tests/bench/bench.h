@@ -30,6 +30,9 @@ void workload_free(workload *w);
 
 cm_hierarchy *hierarchy_of(const char *spec);
 
+/* A new hierarchy that has seen the whole of the workload's file. */
+cm_hierarchy *warmed_on_file(const workload *w, const char *spec);
+
 /* One contestant. `run` returns the seconds that count, so that it can leave out its setup. */
 typedef struct contestant {
     double (*run)(const workload *w, const void *argument);
@@ -44,6 +47,7 @@ void race(const workload *w, contestant *contestants, size_t count);
 /* Contestants that many tables need. `spec` is a specification, or null for the default. */
 double time_plain_loop(const workload *w, const void *unused);
 double time_warm(const workload *w, const void *spec);
+double time_warm_file(const workload *w, const void *spec);
 
 typedef struct geomean {
     double log_sum;

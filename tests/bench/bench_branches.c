@@ -10,23 +10,6 @@ enum {
     REFERENCES = 40 * 1000 * 1000
 };
 
-static cm_hierarchy *warmed_on_file(const workload *w, const char *spec)
-{
-    cm_trace *trace;
-    cm_hierarchy *h = hierarchy_of(spec);
-    must(cm_trace_open(w->path, NULL, &trace));
-    must(cm_warm_trace(h, trace, 0, CM_UNBOUNDED, NULL));
-    cm_trace_free(trace);
-    return h;
-}
-
-static double time_file(const workload *w, const void *spec)
-{
-    double start = cpu_seconds();
-    cm_hierarchy_free(warmed_on_file(w, spec));
-    return cpu_seconds() - start;
-}
-
 static cm_snapshot *state_of(const workload *w, const char *spec, size_t *saved_size)
 {
     cm_hierarchy *h = warmed_on_file(w, spec);
@@ -69,9 +52,9 @@ int main(int argc, char **argv)
         workload w = workload_load(argv[i], REFERENCES);
         contestant c[] = {{time_warm, NULL, 0},
                           {time_warm, TIMED, 0},
-                          {time_file, NULL, 0},
-                          {time_file, TIMED, 0},
-                          {time_file, TIMED ",keep-branches", 0}};
+                          {time_warm_file, NULL, 0},
+                          {time_warm_file, TIMED, 0},
+                          {time_warm_file, TIMED ",keep-branches", 0}};
         race(&w, c, sizeof c / sizeof *c);
         printf("| %s | %.2f |", w.name, geomean_add(&means[0], c[0].seconds / c[1].seconds));
         printf(" %.2f |", geomean_add(&means[1], c[2].seconds / c[3].seconds));

@@ -15,23 +15,6 @@ static const char *const timed[TIMED] = {"default", "default,keep-pcs", "default
                                          "default,l2=2M:8:prefetch=stride"};
 static const char *const policies[] = {"lru", "ship", "hawkeye", "opt"};
 
-static cm_hierarchy *warmed_on_file(const workload *w, const char *spec)
-{
-    cm_trace *trace;
-    cm_hierarchy *h = hierarchy_of(spec);
-    must(cm_trace_open(w->path, NULL, &trace));
-    must(cm_warm_trace(h, trace, 0, CM_UNBOUNDED, NULL));
-    cm_trace_free(trace);
-    return h;
-}
-
-static double time_file(const workload *w, const void *spec)
-{
-    double start = cpu_seconds();
-    cm_hierarchy_free(warmed_on_file(w, spec));
-    return cpu_seconds() - start;
-}
-
 static void print_mpki(const workload *w, const char *policy)
 {
     char spec[96];
@@ -59,7 +42,7 @@ int main(int argc, char **argv)
         contestant c[2 * TIMED];
         for (size_t k = 0; k < TIMED; k++) {
             c[k] = (contestant){time_warm, timed[k], 0};
-            c[TIMED + k] = (contestant){time_file, timed[k], 0};
+            c[TIMED + k] = (contestant){time_warm_file, timed[k], 0};
         }
         race(&w, c, sizeof c / sizeof *c);
         printf("| %s |", w.name);
