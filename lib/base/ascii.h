@@ -29,6 +29,16 @@ static inline bool cmi_is_spelling_of(const char *text, const char *word)
     return cmi_same_letters(text, word, strlen(word) + 1);
 }
 
+/* Cuts the spaces and tabs off both ends, in place. */
+static inline char *cmi_trim(char *text)
+{
+    text += strspn(text, " \t");
+    size_t length = strlen(text);
+    while (length > 0 && strchr(" \t", text[length - 1]))
+        text[--length] = '\0';
+    return text;
+}
+
 /* The bytes of UTF-8's byte-order mark that come before `text` proper: 3 or 0. */
 static inline size_t cmi_byte_order_mark_size(const char *text)
 {

@@ -23,15 +23,6 @@ typedef struct layout {
     uint8_t column[MOST_FIELDS]; /* for each field of a row */
 } layout;
 
-static char *trim(char *text)
-{
-    text += strspn(text, " \t");
-    size_t length = strlen(text);
-    while (length > 0 && strchr(" \t", text[length - 1]))
-        text[--length] = '\0';
-    return text;
-}
-
 /* As strsep(), but a field may be in quotes, which it loses. */
 static char *next_field(char **rest, char separator)
 {
@@ -44,7 +35,7 @@ static char *next_field(char **rest, char separator)
     }
     *rest = *at == '\0' ? NULL : at + 1;
     *kept = '\0';
-    return trim(field);
+    return cmi_trim(field);
 }
 
 /* Lines end in LF, CR or both. */

@@ -10,15 +10,6 @@ enum {
     MOST_KEYS = 4096 /* in a section, which is searched in order */
 };
 
-static char *trim(char *text)
-{
-    text += strspn(text, " \t");
-    size_t length = strlen(text);
-    while (length > 0 && strchr(" \t", text[length - 1]))
-        text[--length] = '\0';
-    return text;
-}
-
 static char *unquote(char *text)
 {
     size_t length = strlen(text);
@@ -35,7 +26,7 @@ static cm_status add_section(cmi_ini *ini, char *line)
         return cmi_fail(CM_ERROR_CONFIG, "the name of a section must end with ']'");
     *last = '\0';
     CMI_TRY(cmi_reserve(&ini->sections, &ini->capacity, ini->count + 1, sizeof *ini->sections));
-    ini->sections[ini->count++] = (cmi_section){trim(line + 1), ini->entry_count, 0};
+    ini->sections[ini->count++] = (cmi_section){cmi_trim(line + 1), ini->entry_count, 0};
     return CM_OK;
 }
 
@@ -50,7 +41,7 @@ static cm_status add_entry(cmi_ini *ini, char *line)
         return cmi_fail(CM_ERROR_LIMIT, "a section has at most %d keys", MOST_KEYS);
     CMI_TRY(cmi_reserve(&ini->entries, &ini->entry_capacity, ini->entry_count + 1,
                         sizeof *ini->entries));
-    ini->entries[ini->entry_count++] = (cmi_ini_entry){trim(key), unquote(trim(line))};
+    ini->entries[ini->entry_count++] = (cmi_ini_entry){cmi_trim(key), unquote(cmi_trim(line))};
     section->count++;
     return CM_OK;
 }
@@ -62,7 +53,7 @@ static char *take_line(char **rest)
     char *end = line + strcspn(line, "\r\n");
     *rest = end + (*end != '\0') + (end[0] == '\r' && end[1] == '\n');
     *end = '\0';
-    return trim(line);
+    return cmi_trim(line);
 }
 
 static int compare_names(const void *a, const void *b)
